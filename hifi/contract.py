@@ -1,0 +1,177 @@
+"""What every model offers the other layers, be it a built-in solver, a function or a program."""
+
+import hashlib
+import math
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+from typing import Literal, NamedTuple, TypeAlias
+
+from hifi import units
+from hifi.errors import InputError, unknown_name
+
+Value: TypeAlias = float | int | bool | str | None
+Kind: TypeAlias = Literal["real", "integer", "choice", "file", "any"]
+
+
+@dataclass(frozen=True)
+class Input:
+    """One input of a model.
+
+    `above`, `at_least`, `below` and `at_most` are hard limits: no physics allows a value beyond them.
+    `validated` is the range that has been checked; a value outside it gives a result with a warning.
+    A built-in solver takes `default`, `kind` and `choices` from its function's signature.
+    An input of kind `file` takes a path or one of its `choices`.
+    """
+
+    unit: str = ""
+    description: str = ""
+    _: KW_ONLY
+    above: float | None = None
+    at_least: float | None = None
+    below: float | None = None
+    at_most: float | None = None
+    validated: tuple[float, float] | None = None
+    default: Value = None
+    required: bool = False
+    kind: Kind = "real"
+    choices: tuple[Value, ...] = ()
+
+    def parse(self, name: str, given: object) -> Value:
+        """`given` as this input's type and in its unit. Text may carry a unit of its own."""
+        if given is None and self.default is None and not self.required:
+            return None
+        if self.kind == "any":
+            return _plain(name, given)
+        if self.kind in ("choice", "file"):
+            return self._choice(name, given)
+        value = units.to_number(name, given, self.unit)
+        self._check_limits(name, value)
+        if self.kind == "real":
+            return value
+        if not value.is_integer():
+            raise InputError(f"{name} = {value:g} must be a whole number")
+        return int(value)
+
+    def warning(self, name: str, value: Value) -> str | None:
+        """What to tell a user whose value lies outside the validated range."""
+        if self.validated is None or not isinstance(value, float | int):
+            return None
+        low, high = self.validated
+        if low - 1e-9 * abs(low) <= value <= high + 1e-9 * abs(high):
+            return None
+        shown, limit = units.show(value, self.unit), units.show(high, self.unit)
+        return f"{name} = {shown} is outside the validated range, {low:g} to {limit}"
+
+    def _check_limits(self, name: str, value: float) -> None:
+        if self.above is not None and value <= self.above:
+            rule = "positive" if self.above == 0 else f"above {units.show(self.above, self.unit)}"
+        elif self.at_least is not None and value < self.at_least:
+            rule = f"at least {units.show(self.at_least, self.unit)}"
+        elif self.below is not None and value >= self.below:
+            rule = f"below {units.show(self.below, self.unit)}"
+        elif self.at_most is not None and value > self.at_most:
+            rule = f"at most {units.show(self.at_most, self.unit)}"
+        else:
+            return
+        raise InputError(f"{name} = {units.show(value, self.unit)} must be {rule}")
+
+    def _choice(self, name: str, given: object) -> Value:
+        if self.kind == "file" and isinstance(given, str | os.PathLike) and given not in self.choices:
+            if Path(given).is_file():
+                return os.fspath(given)
+            if Path(given).suffix or not self.choices:
+                raise InputError(f"{name}: there is no file {os.fspath(given)!r}")
+        return match_choice(name, given, self.choices)
+
+
+@dataclass(frozen=True)
+class Output:
+    """One output of a model. A surrogate never predicts a `positive` output below zero."""
+
+    unit: str = ""
+    description: str = ""
+    _: KW_ONLY
+    positive: bool = False
+
+
+class Evaluation(NamedTuple):
+    """One solver run's outputs, with None for any that is undefined at those inputs."""
+
+    outputs: dict[str, float | None]
+    warnings: tuple[str, ...] = ()
+
+
+class Model(ABC):
+    """A deterministic map from named inputs to named outputs.
+
+    A user's model may not know its `outputs` until it has run, and then declares none.
+    """
+
+    name: str
+    summary: str
+    inputs: Mapping[str, Input]
+    outputs: Mapping[str, Output]
+    version: str
+    """Changes whenever the same inputs may give other outputs."""
+
+    @abstractmethod
+    def evaluate(self, values: Mapping[str, object]) -> Evaluation:
+        """Run the solver. Raises `InputError` or `SolverError` rather than return a doubtful number."""
+
+    def input(self, name: str) -> Input:
+        """The declaration of one input."""
+        if name not in self.inputs:
+            raise unknown_name("input", name, self.inputs)
+        return self.inputs[name]
+
+    def complete(self, values: Mapping[str, object]) -> dict[str, Value]:
+        """Every input, checked and in its declared unit, with defaults for those not given."""
+        given = {name: self.input(name).parse(name, value) for name, value in values.items()}
+        if missing := [name for name, item in self.inputs.items() if item.required and name not in given]:
+            raise InputError(f"{self.name} needs a value for {', '.join(missing)}")
+        return {name: item.default for name, item in self.inputs.items()} | given
+
+    def fingerprint(self, values: Mapping[str, Value]) -> str:
+        """Identifies the solver and the files that `values` name. Stored runs are reused only on a match."""
+        digest = hashlib.sha256(self.version.encode())
+        for name, item in self.inputs.items():
+            path = values.get(name)
+            if item.kind == "file" and isinstance(path, str) and path not in item.choices:
+                digest.update(Path(path).read_bytes())
+        return digest.hexdigest()[:16]
+
+
+def match_choice(name: str, given: object, choices: tuple[Value, ...]) -> Value:
+    """The choice that `given` spells: "2" and 2.0 are 2, "on" is True, and case matters only if it must."""
+    text = str(given).strip()
+    if all(isinstance(choice, bool) for choice in choices):
+        text = _SWITCH_WORDS.get(text.casefold(), text)
+    for spelling in (str, _loose_spelling):
+        matches = [choice for choice in choices if spelling(str(choice)) == spelling(text)]
+        if len(matches) == 1:
+            return matches[0]
+    raise unknown_name(f"value of {name}", given, choices)
+
+
+_SWITCH_WORDS = dict.fromkeys(("on", "yes", "1", "1.0"), "True") | dict.fromkeys(
+    ("off", "no", "0", "0.0"), "False"
+)
+
+
+def _loose_spelling(text: str) -> str:
+    try:
+        return repr(float(text))
+    except ValueError:
+        return text.casefold()
+
+
+def _plain(name: str, given: object) -> Value:
+    value = given.item() if hasattr(given, "item") else given
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InputError(f"{name} = {value} must be a finite number")
+    if not isinstance(value, float | int | str):
+        raise InputError(f"{name} = {given!r} must be a number, text, true or false")
+    return value

@@ -1,0 +1,55 @@
+"""The one way in which heatopt compiles a function."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, overload
+
+import numba
+from numba.core import event
+from numba.extending import is_jitted
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_source_files: dict[Callable[..., Any], frozenset[str]] = {}
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """`numba.njit` with the disk cache on, the GIL released, and NumPy's rules for division by zero.
+
+    numba notices an edit to a kernel's own file only. So the cache entry is also named after the files
+    of the kernels that its module has imported by name, and an edit to one of those recompiles it too.
+    """
+    if function is None:
+        return lambda later: kernel(later, **options)
+    own = function.__code__.co_filename
+    visible = (item.py_func for item in function.__globals__.values() if is_jitted(item))
+    imported = frozenset().union(*(_source_files.get(item, ()) for item in visible)) - {own}
+    if imported:
+        sources = b"".join(Path(path).read_bytes() for path in sorted(imported))
+        function.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:8]}"
+    _source_files[function] = imported | {own}
+    return numba.njit(**{"cache": True, "nogil": True, "error_model": "numpy", **options})(function)
+
+
+class _CompilationNotice(event.Listener):
+    """Explains the pause before a first solve. The event does not fire when a kernel comes from the cache."""
+
+    def __init__(self) -> None:
+        self._announced = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self._announced and started.data["dispatcher"].py_func in _source_files:
+            self._announced = True
+            logging.getLogger("heatopt").info("Compiling; this happens once, and takes up to a minute.")
+
+    def on_end(self, ended: event.Event) -> None:
+        """Nothing is owed when compilation ends."""
+
+
+event.register("numba:compile", _CompilationNotice())

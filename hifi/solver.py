@@ -1,0 +1,138 @@
+"""Built-in solvers: a typed function whose signature and result class are the model's one declaration.
+
+@dataclass(frozen=True, kw_only=True)
+class FinResult(Result):
+    heat: Annotated[float, Output("W", "heat rate at the root", positive=True)]
+
+@solver("fin", revision=1)
+def solve(*, length: Annotated[float, Input("m", "root to tip", above=0)] = 0.05) -> FinResult:
+    '''A straight fin with an adiabatic tip.'''
+"""
+
+import functools
+import importlib
+import inspect
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import (
+    Annotated,
+    Any,
+    Generic,
+    Literal,
+    ParamSpec,
+    TypeVar,
+    Union,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
+
+from hifi.contract import Evaluation, Input, Kind, Model, Output, Value
+from hifi.errors import SolverError, ValidityWarning
+from hifi.profiles import Profile
+
+Fidelity = Annotated[
+    Literal["coarse", "standard", "fine"], Input("", "grid to use where no size is given explicitly")
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The base of every solver's result. Fields annotated with an `Output` are the model's outputs."""
+
+    warnings: tuple[str, ...] = ()
+    grid: Mapping[str, int] = field(default_factory=dict)
+    """The grid sizes used, by the name of the input that sets each. Doubling all of them halves the mesh."""
+
+    @property
+    def profiles(self) -> Mapping[str, Profile]:
+        """Distributions and histories, built on request so that a plain solve does not pay for them."""
+        return {}
+
+
+P = ParamSpec("P")
+R = TypeVar("R", bound=Result)
+
+
+class Solver(Model, Generic[P, R]):
+    """A built-in model. Call it like the function that it wraps, and it checks the inputs first."""
+
+    def __init__(self, function: Callable[P, R], name: str, revision: int) -> None:
+        functools.update_wrapper(self, function)
+        self._function: Callable[..., R] = function
+        self.name = name
+        self.version = f"{name} {revision}"
+        self.summary = (inspect.getdoc(function) or "").partition("\n")[0]
+        hints = get_type_hints(function, include_extras=True)
+        parameters = inspect.signature(function).parameters
+        self.inputs = {key: _declared_input(hints[key], item.default) for key, item in parameters.items()}
+        self.outputs = {
+            key: hint.__metadata__[0]
+            for key, hint in get_type_hints(hints["return"], include_extras=True).items()
+            if get_origin(hint) is Annotated and isinstance(hint.__metadata__[0], Output)
+        }
+
+    def __call__(self, *args: P.args, **values: P.kwargs) -> R:
+        if args:
+            raise TypeError(f"{self.name} takes keyword arguments only")
+        result = self.run(values)
+        for message in result.warnings:
+            warnings.warn(message, ValidityWarning, stacklevel=2)
+        return result
+
+    def run(self, values: Mapping[str, object]) -> R:
+        """Solve, leaving any warnings in the result rather than raising them."""
+        complete = self.complete(values)
+        result = self._function(**complete)
+        for name in self.outputs:
+            value = getattr(result, name)
+            if value is not None and not math.isfinite(value):
+                raise SolverError(f"{self.name} gave {name} = {value}; these inputs are beyond its reach")
+        outside = [text for name in values if (text := self.inputs[name].warning(name, complete[name]))]
+        return replace(result, warnings=(*outside, *result.warnings)) if outside else result
+
+    def evaluate(self, values: Mapping[str, object]) -> Evaluation:
+        result = self.run(values)
+        return Evaluation(self.outputs_of(result), result.warnings)
+
+    def outputs_of(self, result: R) -> dict[str, float | None]:
+        """The declared outputs of a result, as plain numbers."""
+        values = {name: getattr(result, name) for name in self.outputs}
+        return {name: value.item() if hasattr(value, "item") else value for name, value in values.items()}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _import_solver, (self._function.__module__, self._function.__name__)
+
+    def __repr__(self) -> str:
+        return f"<solver {self.name}>"
+
+
+def solver(name: str, *, revision: int) -> Callable[[Callable[P, R]], Solver[P, R]]:
+    """Declare a built-in model. Raise `revision` when its results change, so that stored runs go stale."""
+    return lambda function: Solver(function, name, revision)
+
+
+def _import_solver(module: str, name: str) -> Any:
+    return getattr(importlib.import_module(module), name)
+
+
+def _declared_input(hint: Any, default: Value) -> Input:
+    """Read `Annotated[type, Input(...)] = default`."""
+    annotation, declared = get_args(hint)[:2]
+    members = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
+    types = [member for member in members if member is not NoneType]
+    choices = tuple(choice for member in types for choice in get_args(member))
+    kind: Kind
+    if Path in types:
+        kind = "file"
+    elif types == [bool]:
+        kind, choices = "choice", (True, False)
+    else:
+        kind = "choice" if choices else "integer" if types == [int] else "real"
+    if kind == "real" and default is not None:
+        default = float(default)
+    return replace(declared, default=default, kind=kind, choices=choices)
