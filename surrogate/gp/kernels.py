@@ -1,0 +1,102 @@
+"""The covariance function, on inputs scaled to the unit cube."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Family = Literal["squared_exponential", "matern52", "matern32"]
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """A stationary kernel plus a linear trend, on features f of the unit inputs u.
+
+        k(u, u') = variance * (rho(r) + 1 + trend * (1 + f . f')),    r = |(f - f') / lengths|
+
+    A continuous input gives one feature, `bend(u, bends)`. A categorical input, whose column holds the codes
+    0 .. levels - 1, gives one feature per level: sqrt(1/2) for its own level and 0 for the others, so that
+    any two levels are a distance 1 apart. Each observation has the further variance `variance * noise`.
+    """
+
+    family: Family
+    levels: NDArray[np.int64]
+    """For each input, the number of categories; 0 for a continuous input."""
+    lengths: Array
+    bends: Array
+    trend: float
+    noise: float
+    variance: float
+
+    @property
+    def feature_lengths(self) -> Array:
+        """The length scale of each feature."""
+        return self.lengths[owners(self.levels)]
+
+    def features(self, unit: Array) -> Array:
+        """The (n, features) array f for (n, inputs) unit inputs."""
+        features = bend(unit, self.bends)
+        if not self.levels.any():
+            return features
+        owner = owners(self.levels)
+        level = np.arange(len(owner)) - np.searchsorted(owner, owner)
+        return np.where(self.levels[owner] > 0, np.sqrt(0.5) * (unit[:, owner] == level), features[:, owner])
+
+    def between(self, first: Array, second: Array) -> Array:
+        """k / variance between two arrays of features, without noise."""
+        lengths = self.feature_lengths
+        matrix = correlation(self.family, squared_distances(first / lengths, second / lengths))
+        matrix += (self.trend * first) @ second.T
+        matrix += 1 + self.trend
+        return matrix
+
+    def diagonal(self, features: Array) -> Array:
+        """k / variance between each row of features and itself, without noise."""
+        return 2 + self.trend * (1 + np.einsum("ij,ij->i", features, features))
+
+
+def owners(levels: NDArray[np.int64]) -> NDArray[np.int64]:
+    """For each feature, the index of the input that it comes from."""
+    return np.repeat(np.arange(len(levels)), np.maximum(levels, 1))
+
+
+def bend(unit: Array, bends: Array) -> Array:
+    """(exp(b u) - 1) / (exp(b) - 1) - 1/2, which maps 0..1 onto -1/2..1/2 and is u - 1/2 at b = 0.
+
+    Where u is the scaled logarithm of x, this is a power of x (Box and Tidwell 1962).
+    """
+    bends = np.where(bends == 0, 1e-30, bends)
+    return np.expm1(bends * unit) / np.expm1(bends) - 0.5
+
+
+def squared_distances(first: Array, second: Array) -> Array:
+    """Summed from differences: the shortcut a.a + b.b - 2 a.b loses digits that a tiny noise level needs."""
+    total = np.zeros((len(first), len(second)))
+    difference = np.empty_like(total)
+    for left, right in zip(first.T, np.ascontiguousarray(second.T), strict=True):
+        np.subtract.outer(left, right, out=difference)
+        total += np.square(difference, out=difference)
+    return total
+
+
+def correlation(family: Family, squared: Array) -> Array:
+    """rho as a function of r^2 (Rasmussen and Williams 2006, equations 4.9 and 4.17)."""
+    if family == "squared_exponential":
+        return np.exp(-0.5 * squared)
+    if family == "matern52":
+        s = np.sqrt(5 * squared)
+        return (1 + s + 5 / 3 * squared) * np.exp(-s)
+    s = np.sqrt(3 * squared)
+    return (1 + s) * np.exp(-s)
+
+
+def correlation_slope(family: Family, squared: Array, rho: Array) -> Array:
+    """-2 d rho / d r^2, given rho itself."""
+    if family == "squared_exponential":
+        return rho
+    if family == "matern52":
+        s = np.sqrt(5 * squared)
+        return 5 / 3 * rho * (1 + s) / (1 + s + 5 / 3 * squared)
+    return 3 * rho / (1 + np.sqrt(3 * squared))

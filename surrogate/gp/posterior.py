@@ -1,0 +1,64 @@
+"""A Gaussian process conditioned on data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from surrogate.gp.kernels import Array, Kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """The latent mean and variance (Rasmussen and Williams 2006, equations 2.25 and 2.26)."""
+
+    kernel: Kernel
+    features: Array
+    weights: Array
+    """C^-1 z, where C is the covariance of the observations over `kernel.variance`."""
+    support: int
+    """The variance is conditioned on this many leading rows; the mean on all."""
+
+    def mean(self, unit: Array) -> Array:
+        """The mean at each row of unit inputs."""
+        return self.kernel.between(self.kernel.features(unit), self.features) @ self.weights
+
+    def predict(self, unit: Array) -> tuple[Array, Array]:
+        """The mean and the variance, without noise, at each row of unit inputs."""
+        features = self.kernel.features(unit)
+        cross = self.kernel.between(features, self.features)
+        whitened = cross[:, : self.support] @ self.whitener.T
+        remaining = self.kernel.diagonal(features) - np.einsum("ij,ij->i", whitened, whitened)
+        return cross @ self.weights, self.kernel.variance * np.maximum(remaining, 0)
+
+    @cached_property
+    def whitener(self) -> Array:
+        """L^-1, where L L^T = C on the supporting rows."""
+        return _invert_lower(np.linalg.cholesky(covariance(self.kernel, self.features[: self.support])))
+
+
+def condition(kernel: Kernel, unit: Array, values: Array) -> Posterior:
+    """The posterior given latent `values` at the rows of `unit`."""
+    features = kernel.features(unit)
+    weights = np.linalg.solve(covariance(kernel, features), values)
+    return Posterior(kernel, features, weights, len(values))
+
+
+def covariance(kernel: Kernel, features: Array) -> Array:
+    """C: the covariance of noisy observations, over `kernel.variance`."""
+    matrix = kernel.between(features, features)
+    matrix.flat[:: len(matrix) + 1] += kernel.noise
+    return matrix
+
+
+def _invert_lower(lower: Array) -> Array:
+    """Inverse by halves. NumPy has no triangular solver, and importing SciPy would slow every query."""
+    half = len(lower) // 2
+    if half < 32:
+        # The transpose is upper triangular, so LU elimination neither pivots nor fills it.
+        return np.linalg.inv(lower.T).T
+    inverse = np.zeros_like(lower)
+    inverse[:half, :half] = top = _invert_lower(lower[:half, :half])
+    inverse[half:, half:] = bottom = _invert_lower(lower[half:, half:])
+    inverse[half:, :half] = -bottom @ (lower[half:, :half] @ top)
+    return inverse

@@ -1,0 +1,109 @@
+"""A fitted surrogate of one output: plain data that predicts with NumPy alone."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hifi.errors import InputError
+from surrogate.gp.kernels import Array, Kernel
+from surrogate.gp.posterior import Posterior
+from surrogate.gp.scaling import Scaling
+from surrogate.gp.transforms import Transform
+
+_CHUNK_ELEMENTS = 2**17
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """How well each training row was predicted while it was held out."""
+
+    error: float
+    """The root-mean-square error over the output's standard deviation."""
+    coverage: float
+    """The fraction of rows that lie inside their interval."""
+    predicted: Array
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """The prediction and its 95% interval, in the output's own units."""
+
+    scaling: Scaling
+    posterior: Posterior
+    transform: Transform
+    multiplier: float
+    """Half the width of the latent interval, in standard deviations."""
+    floor: float
+    """The least value predicted."""
+    ceiling: float
+    """The greatest value predicted."""
+    validation: Validation
+    description: str
+
+    def mean(self, x: ArrayLike) -> Array:
+        """The prediction at each row of the (n, inputs) array `x`."""
+        x = self.rows(x)
+        mean = np.empty(len(x))
+        for chunk in self._chunks(len(x)):
+            mean[chunk] = self.output(self.posterior.mean(self.scaling.unit(x[chunk])))
+        return mean
+
+    def interval(self, x: ArrayLike) -> tuple[Array, Array, Array]:
+        """The prediction, and the lower and upper ends of its 95% interval, at each row of `x`."""
+        x = self.rows(x)
+        result = np.empty((3, len(x)))
+        for chunk in self._chunks(len(x)):
+            result[:, chunk] = self.band(*self.posterior.predict(self.scaling.unit(x[chunk])))
+        return result[0], result[1], result[2]
+
+    def output(self, latent: Array) -> Array:
+        """The output for each latent value."""
+        return np.clip(self.transform.inverse(latent), self.floor, self.ceiling)
+
+    def band(self, mean: Array, variance: Array) -> tuple[Array, Array, Array]:
+        """The prediction and its interval, from the latent mean and noise-free variance."""
+        kernel = self.posterior.kernel
+        half = self.multiplier * np.sqrt(variance + kernel.variance * kernel.noise)
+        return self.output(mean), self.output(mean - half), self.output(mean + half)
+
+    def rows(self, x: ArrayLike) -> Array:
+        """`x` as an (n, inputs) array of floats."""
+        rows, inputs = np.asarray(x, dtype=float), len(self.scaling.log)
+        if rows.ndim != 2 or rows.shape[1] != inputs:
+            raise InputError(f"expected an array of shape (n, {inputs}), one row per point; got {rows.shape}")
+        return rows
+
+    def _chunks(self, count: int) -> Iterator[slice]:
+        size = max(64, _CHUNK_ELEMENTS // len(self.posterior.weights))
+        return (slice(start, start + size) for start in range(0, count, size))
+
+    def to_arrays(self) -> dict[str, NDArray[Any]]:
+        """Every field as an array of numbers or text. The names are a stored format."""
+        parts = self, self.scaling, self.posterior, self.posterior.kernel, self.transform, self.validation
+        return {name: np.asarray(getattr(part, name)) for part in parts for name in _plain_fields(type(part))}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, ArrayLike]) -> Self:
+        """The predictor that `to_arrays` described."""
+
+        def build(part: type, **nested: object) -> Any:
+            stored = {name: np.asarray(arrays[name]) for name in _plain_fields(part)}
+            return part(**{name: a if a.ndim else a.item() for name, a in stored.items()}, **nested)
+
+        return build(
+            cls,
+            scaling=build(Scaling),
+            posterior=build(Posterior, kernel=build(Kernel)),
+            transform=build(Transform),
+            validation=build(Validation),
+        )
+
+
+def _plain_fields(part: type) -> list[str]:
+    nested = Scaling, Posterior, Kernel, Transform, Validation
+    return [field.name for field in fields(part) if field.type not in nested]
