@@ -1,0 +1,221 @@
+"""Formulas and constraints over named columns. They are parsed into a tree and never handed to `eval`."""
+
+import ast
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from hifi import units
+from hifi.errors import InputError, unknown_name
+from hifi.profiles import Array
+
+MAX_LENGTH = 1000
+MAX_DEPTH = 50
+
+Tree: TypeAlias = float | str | tuple[Any, ...]
+"""A number, a name, or an operation followed by its operands."""
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(np, name) for name in ("abs", "sqrt", "cbrt", "exp", "log", "log10", "log2")},
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan")},
+    **{name: getattr(np, name) for name in ("sinh", "cosh", "tanh", "floor", "ceil")},
+    "ln": np.log,
+    "round": lambda x: np.floor(x + 0.5),
+    "min": lambda *terms: reduce(np.minimum, terms),
+    "max": lambda *terms: reduce(np.maximum, terms),
+}
+_OPERATIONS: dict[str, Callable[..., Any]] = _FUNCTIONS | {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "**": np.power,
+}
+_SYMBOLS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
+_TOKEN = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|`(?P<quoted>[^`]+)`|[^\W\d]\w*")
+_COMPARISON = re.compile(r"(<=|>=|==|!=|[<>=≤≥])(?=[^`]*(?:`[^`]*`[^`]*)*$)")
+
+
+class Formula:
+    """Arithmetic on names. A name that is not a plain word goes in backticks, and `^` is a power.
+
+    A name among `definitions` stands for that formula. `names` are the columns needed in the end.
+    """
+
+    def __init__(self, text: str, definitions: Mapping[str, "Formula"] | None = None) -> None:
+        self.text = text.strip()
+        self.tree = _parse(self.text)
+        known, mentioned = definitions or {}, set(_names_in(self.tree))
+        self._definitions = {name: known[name] for name in mentioned if name in known}
+        self.names: frozenset[str] = frozenset(mentioned - known.keys()).union(
+            *(formula.names for formula in self._definitions.values())
+        )
+
+    def __call__(self, columns: Mapping[str, Any]) -> Array:
+        """The value, broadcast over the columns. It is NaN or infinite where the arithmetic fails."""
+        with np.errstate(all="ignore"):
+            return np.asarray(self._evaluate(self.tree, columns, {}))
+
+    def _evaluate(self, tree: Tree, columns: Mapping[str, Any], found: dict[str, Any]) -> Any:
+        if isinstance(tree, float):
+            return tree
+        if isinstance(tree, tuple):
+            return _OPERATIONS[tree[0]](*(self._evaluate(operand, columns, found) for operand in tree[1:]))
+        if tree not in found:
+            if definition := self._definitions.get(tree):
+                found[tree] = definition._evaluate(definition.tree, columns, found)
+            else:
+                found[tree] = np.asarray(columns[tree], dtype=float)
+        return found[tree]
+
+    def __repr__(self) -> str:
+        return f"Formula({self.text!r})"
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """`lesser <= greater`, or `lesser < greater` if `strict`, whichever way round `text` puts it."""
+
+    text: str
+    lesser: Formula
+    greater: Formula
+    strict: bool = False
+
+    @property
+    def names(self) -> frozenset[str]:
+        return self.lesser.names | self.greater.names
+
+    def violation(self, columns: Mapping[str, Any]) -> Array:
+        """By how much the constraint is broken: at most zero where it holds."""
+        with np.errstate(invalid="ignore"):
+            return self.lesser(columns) - self.greater(columns)
+
+    def holds(self, columns: Mapping[str, Any]) -> Any:
+        """False also where a side is undefined."""
+        violation = self.violation(columns)
+        return violation < 0 if self.strict else violation <= 0
+
+
+def define(texts: Mapping[str, str], definitions: Mapping[str, Formula] | None = None) -> dict[str, Formula]:
+    """Named formulas that may use each other, ordered so that each follows those that it uses."""
+    if len(texts) > MAX_DEPTH:
+        raise InputError(f"there are {len(texts)} named formulas; the limit is {MAX_DEPTH}")
+    uses = {name: sorted(Formula(text).names & texts.keys()) for name, text in texts.items()}
+    try:
+        order = list(TopologicalSorter(uses).static_order())
+    except CycleError as error:
+        raise InputError(f"formulas depend on each other in a circle: {' -> '.join(error.args[1])}") from None
+    defined: dict[str, Formula] = {}
+    for name in order:
+        defined[name] = Formula(texts[name], {**(definitions or {}), **defined})
+    return defined
+
+
+def parse_constraints(
+    text: str, definitions: Mapping[str, Formula] | None = None, unit_of: Mapping[str, str] | None = None
+) -> list[Constraint]:
+    """The constraints in `a <= b`, `a > b` or `a <= b <= c`.
+
+    A number compared with a single name in `unit_of` may carry a unit: `pressure_drop <= 50 kPa`.
+    """
+    _check_length(text)
+    parts = [part.strip() for part in _COMPARISON.split(text)]
+    sides, signs = parts[::2], [sign.replace("≤", "<=").replace("≥", ">=") for sign in parts[1::2]]
+    if not signs or not set(signs) <= {"<", "<=", ">", ">="}:
+        raise InputError(
+            f"constraint {text!r} must compare with <= or >=; for an equality give a band, as in 4.9 <= x <= 5.1"
+        )
+
+    def side(own: str, other: str) -> Formula:
+        quantity, name = units.split(own), other.strip("`")
+        if unit_of and name in unit_of and quantity and quantity[1] and not _is_arithmetic(own):
+            own = repr(units.to_number(name, own, unit_of[name]))
+        return Formula(own, definitions)
+
+    constraints = []
+    for (left, right), sign in zip(pairwise(sides), signs, strict=True):
+        lesser, greater = (left, right) if sign.startswith("<") else (right, left)
+        constraints.append(
+            Constraint(
+                f"{left} {sign} {right}", side(lesser, greater), side(greater, lesser), "=" not in sign
+            )
+        )
+    return constraints
+
+
+def _is_arithmetic(text: str) -> bool:
+    try:
+        _parse(text)
+    except InputError:
+        return False
+    return True
+
+
+def _check_length(text: str) -> None:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"formula {text[:30]!r}... has {len(text)} characters; the limit is {MAX_LENGTH}")
+
+
+def _parse(text: str) -> Tree:
+    """Python's parser supplies the grammar. It sees only placeholders, so `lambda` may name an input."""
+    _check_length(text)
+    leaves: dict[str, Tree] = {}
+
+    def placeholder(token: re.Match[str]) -> str:
+        leaf: Tree = float(token[0]) if token["number"] else token["quoted"] or token[0]
+        leaves[key := f"_{len(leaves)}"] = math.pi if token[0] == "pi" else leaf
+        return f" {key} "
+
+    masked = " ".join(_TOKEN.sub(placeholder, text).replace("^", "**").replace("−", "-").split())
+    if stray := re.search(r"[^\w\s+\-*/(),]", masked):
+        raise InputError(
+            f"formula {text!r} contains {stray[0]!r}; use numbers, names, + - * / ** and functions"
+        )
+    try:
+        return _convert(ast.parse(masked, mode="eval").body, leaves, depth=0)
+    except (SyntaxError, RecursionError, MemoryError):
+        raise InputError(f"formula {text!r} cannot be read; check its brackets and operators") from None
+    except InputError as error:
+        raise InputError(f"formula {text!r}: {error}") from None
+
+
+def _convert(node: ast.expr, leaves: Mapping[str, Tree], depth: int) -> Tree:
+    if depth > MAX_DEPTH:
+        raise InputError(f"it nests more than {MAX_DEPTH} operations deep")
+
+    def operation(name: str, *operands: ast.expr) -> Tree:
+        return (name, *(_convert(operand, leaves, depth + 1) for operand in operands))
+
+    match node:
+        case ast.Name(id=key) if key in leaves:
+            if leaves[key] == math.inf:
+                raise InputError("a number is too large")
+            return leaves[key]
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+            return ("*", -1.0 if isinstance(sign, ast.USub) else 1.0, _convert(operand, leaves, depth + 1))
+        case ast.BinOp(left=left, op=symbol, right=right) if type(symbol) in _SYMBOLS:
+            return operation(_SYMBOLS[type(symbol)], left, right)
+        case ast.Call(func=ast.Name(id=key), args=arguments, keywords=[]) if isinstance(leaves.get(key), str):
+            name = str(leaves[key])
+            if name not in _FUNCTIONS:
+                raise unknown_name("function", name, _FUNCTIONS)
+            several = name in ("min", "max")
+            if not arguments or (len(arguments) > 1) != several:
+                raise InputError(f"{name} takes {'two or more arguments' if several else 'one argument'}")
+            return operation(name, *arguments)
+    raise SyntaxError
+
+
+def _names_in(tree: Tree) -> Iterator[str]:
+    if isinstance(tree, str):
+        yield tree
+    elif isinstance(tree, tuple):
+        for operand in tree[1:]:
+            yield from _names_in(operand)

@@ -1,0 +1,43 @@
+"""The record of one solver run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+from hifi.contract import Value
+
+Status: TypeAlias = Literal["ok", "failed", "timeout"]
+Origin: TypeAlias = Literal["plan", "adaptive", "search", "confirmation", "table"]
+
+
+class Prediction(NamedTuple):
+    """A surrogate's mean and 95% interval."""
+
+    mean: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """What a solver was given and what came of it. A failed run has a `message` and no outputs.
+
+    `number` orders a study's runs as they were proposed, whichever finished first. `predicted` is what the
+    surrogate said before the run. A run whose `origin` is `table` came from the user, not from the solver.
+    """
+
+    inputs: Mapping[str, Value]
+    outputs: Mapping[str, float | None] = field(default_factory=dict)
+    status: Status = "ok"
+    message: str = ""
+    warnings: tuple[str, ...] = ()
+    seconds: float = 0.0
+    number: int = 0
+    origin: Origin = "plan"
+    fidelity: str | None = None
+    fingerprint: str = ""
+    predicted: Mapping[str, Prediction] = field(default_factory=dict)
+
+    @property
+    def ok(self) -> bool:
+        return self.status == "ok"
