@@ -1,0 +1,179 @@
+"""Lumped drying of a body of any shape, in engineering units."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+
+from hifi.contract import Input, Output
+from hifi.drying import inputs
+from hifi.drying.balance import (
+    HeatBalance,
+    check_series,
+    extremes,
+    history_times,
+    lumping_warnings,
+    temperatures,
+    time_to,
+)
+from hifi.errors import InputError
+from hifi.profiles import Array, Curves, Profile, Series
+from hifi.solver import Result, solver
+
+
+@dataclass(frozen=True, kw_only=True)
+class BodyResult(Result):
+    """The state at `time`, the histories that lead to it, and the groups that `drying.solve` takes.
+
+    A group is None where it would divide by a zero difference in moisture or temperature.
+    """
+
+    moisture: Annotated[float, Output("", "moisture, per mass of dry solid", positive=True)]
+    temperature: Annotated[float, Output("degC", "temperature of the body")]
+    drying_rate: Annotated[float, Output("1/s", "rate of fall in moisture")]
+    time_target: Annotated[float | None, Output("s", "time to the target moisture", positive=True)]
+    t_min: Annotated[float, Output("degC", "lowest temperature so far")]
+    t_max: Annotated[float, Output("degC", "highest temperature so far")]
+    moisture_steady: Annotated[float, Output("", "moisture after a long time")]
+    t_steady: Annotated[float, Output("degC", "temperature after a long time")]
+    Bi_m: Annotated[float, Output("", "mass Biot number", positive=True)]
+    Bi_c: Annotated[float, Output("", "thermal Biot number", positive=True)]
+    S: Annotated[float, Output("", "shape factor, area x length / volume", positive=True)]
+    tau: Annotated[float, Output("", "dimensionless time, S Bi_m Fo_m", positive=True)]
+    P: Annotated[float | None, Output("", "moisture source over the initial drying rate")]
+    Q: Annotated[float | None, Output("", "heat source over the initial convection")]
+    V: Annotated[float | None, Output("", "convection over evaporative cooling")]
+    R: Annotated[float | None, Output("", "sensible over latent heat")]
+    Ja: Annotated[float, Output("", "Jakob number of the vapour")]
+    times: Array
+    moisture_history: Array
+    temperature_history: Array
+    rate_history: Array
+    balance: HeatBalance
+    """For the body's temperature less the air's, in K."""
+
+    @cached_property
+    def profiles(self) -> dict[str, Profile]:
+        time = Series("time", "s", self.times)
+        return {
+            "moisture": Curves("Moisture", time, (Series("moisture", "", self.moisture_history),)),
+            "temperature": Curves(
+                "Temperature", time, (Series("temperature", "degC", self.temperature_history),)
+            ),
+            "drying_rate": Curves("Drying rate", time, (Series("drying_rate", "1/s", self.rate_history),)),
+        }
+
+
+@solver("drying.body", revision=1)
+def body(
+    *,
+    time: Annotated[float, Input("s", "time since the start", at_least=0)] = 10800,
+    volume: Annotated[float, Input("m^3", "volume of the body", above=0)] = 6e-6,
+    area: Annotated[float, Input("m^2", "surface open to the air", above=0)] = 0.02,
+    length: Annotated[
+        float | None,
+        Input("m", "half-thickness or radius, for the Biot numbers; else volume / area", above=0),
+    ] = None,
+    h_c: Annotated[float, Input("W/(m^2 K)", "heat transfer coefficient", above=0)] = 20,
+    h_m: Annotated[float, Input("m/s", "mass transfer coefficient", above=0)] = 9e-8,
+    t_air: inputs.AirTemperature = 70,
+    t_init: inputs.InitialTemperature = 25,
+    moisture_init: inputs.InitialMoisture = 3,
+    moisture_equilibrium: Annotated[float, Input("", "moisture in balance with the air", at_least=0)] = 0.065,
+    moisture_target: inputs.TargetMoisture = 0.25,
+    moisture_source: Annotated[float, Input("1/s", "moisture generated, per mass of dry solid")] = 0,
+    heat_source: Annotated[float, Input("W/m^3", "heat generated")] = 0,
+    evaporation: inputs.Evaporation = "published",
+    density: inputs.Density = 1000,
+    dry_density: inputs.DryDensity = 250,
+    specific_heat: inputs.SpecificHeat = 3800,
+    latent_heat: inputs.LatentHeat = 2.4e6,
+    vapour_specific_heat: inputs.VapourSpecificHeat = 1880,
+    thermal_diffusivity: inputs.ThermalDiffusivity = 9.25e-8,
+    moisture_diffusivity: inputs.MoistureDiffusivity = 3.428e-10,
+) -> BodyResult:
+    """Moisture and temperature of a small drying body of any shape, in engineering units.
+
+        dM/dt         = -h_m (A / Vol) (M - Me) + moisture_source
+        rho c_p dT/dt = h_c (A / Vol) (T_air - T) - rho_s e [h_fg + c_v (T_air - T)] + heat_source
+
+    These are eqs. 3 and 7 of Lima & Nebra. The evaporation rate e is -dM/dt as published; `surface` adds
+    the moisture source, which also has to evaporate.
+    """
+    if dry_density > density:
+        raise InputError(
+            f"dry_density = {dry_density:g} kg/m^3 must be at most density = {density:g} kg/m^3, "
+            "which includes the water"
+        )
+    depth, capacity = volume / area, density * specific_heat
+    length = length or depth
+    rate = h_m / depth
+    generated = moisture_source / rate
+    steady = moisture_equilibrium + generated
+    removable = moisture_init - steady
+    lasting = generated if evaporation == "surface" else 0.0
+    latent, vapour = dry_density * latent_heat / capacity, dry_density * vapour_specific_heat / capacity
+    balance = HeatBalance(
+        start=t_init - t_air,
+        decay=h_c / (h_m * capacity) - vapour * lasting,
+        sigma=heat_source / (rate * capacity) - latent * lasting,
+        a=-latent * removable,
+        b=vapour * removable,
+    )
+    check_series(balance, "check moisture_source, the moistures and the specific heats")
+
+    taus = history_times(balance, rate * time)
+    remaining, excess = removable * np.exp(-taus), temperatures(balance, taus)
+    lowest, highest = extremes(balance, taus, excess)
+    _check_state(float(steady + remaining[-1]), t_air + lowest)
+    tau_target = time_to(moisture_target, start=moisture_init, steady=steady)
+    Bi_m, Bi_c = h_m * length / moisture_diffusivity, h_c * length / (thermal_diffusivity * capacity)
+    warnings = lumping_warnings(Bi_m=Bi_m, Bi_c=Bi_c)
+    if tau_target is None:
+        warnings += (
+            f"moisture_target = {moisture_target:g} is never reached: "
+            f"the moisture goes from {moisture_init:g} toward {steady:.4g}",
+        )
+    delta_m, delta_t = moisture_init - moisture_equilibrium, t_air - t_init
+    return BodyResult(
+        moisture=float(steady + remaining[-1]),
+        temperature=t_air + float(excess[-1]),
+        drying_rate=rate * float(remaining[-1]),
+        time_target=None if tau_target is None else tau_target / rate,
+        t_min=t_air + lowest,
+        t_max=t_air + highest,
+        moisture_steady=steady,
+        t_steady=t_air + balance.steady,
+        Bi_m=Bi_m,
+        Bi_c=Bi_c,
+        S=length / depth,
+        tau=rate * time,
+        P=_ratio(generated, delta_m),
+        Q=_ratio(heat_source * depth, h_c * delta_t),
+        V=_ratio(h_c * delta_t, latent_heat * h_m * dry_density * delta_m),
+        R=_ratio(delta_t, latent * delta_m),
+        Ja=vapour_specific_heat * delta_t / latent_heat,
+        times=taus / rate,
+        moisture_history=steady + remaining,
+        temperature_history=t_air + excess,
+        rate_history=rate * remaining,
+        balance=balance,
+        warnings=warnings,
+    )
+
+
+def _check_state(moisture: float, coldest: float) -> None:
+    if moisture < 0:
+        raise InputError(
+            "moisture_source would take out more water than the body holds; weaken it or shorten the time"
+        )
+    if coldest <= inputs.ABSOLUTE_ZERO:
+        raise InputError(
+            "the body would cool below absolute zero, since the air cannot supply the heat taken out; "
+            "raise h_c, or lower h_m or any heat sink"
+        )
+
+
+def _ratio(numerator: float, denominator: float) -> float | None:
+    return numerator / denominator if denominator else None

@@ -1,0 +1,25 @@
+"""The inputs that more than one drying model takes."""
+
+from typing import Annotated, Literal
+
+from hifi.contract import Input
+
+ABSOLUTE_ZERO = -273.15
+
+Evaporation = Annotated[
+    Literal["published", "surface"],
+    Input("", "what absorbs latent heat: the fall in moisture (published), or all that leaves the surface"),
+]
+AirTemperature = Annotated[float, Input("degC", "temperature of the air", above=ABSOLUTE_ZERO)]
+InitialTemperature = Annotated[float, Input("degC", "temperature at the start", above=ABSOLUTE_ZERO)]
+InitialMoisture = Annotated[float, Input("", "moisture at the start, per mass of dry solid", at_least=0)]
+TargetMoisture = Annotated[float, Input("", "moisture to reach, per mass of dry solid", at_least=0)]
+Density = Annotated[float, Input("kg/m^3", "density of the wet solid", above=0)]
+DryDensity = Annotated[float, Input("kg/m^3", "mass of dry solid per volume", above=0)]
+SpecificHeat = Annotated[float, Input("J/(kg K)", "specific heat of the wet solid", above=0)]
+LatentHeat = Annotated[float, Input("J/kg", "latent heat of evaporation", above=0)]
+VapourSpecificHeat = Annotated[
+    float, Input("J/(kg K)", "specific heat of the vapour; 0 leaves out vapour heating", at_least=0)
+]
+ThermalDiffusivity = Annotated[float, Input("m^2/s", "thermal diffusivity of the wet solid", above=0)]
+MoistureDiffusivity = Annotated[float, Input("m^2/s", "diffusivity of moisture in the solid", above=0)]
