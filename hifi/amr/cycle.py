@@ -1,0 +1,162 @@
+"""The cycle of four steps, its steady state, and the heat and work that go with it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hifi.amr.blow import blow, scratch_for
+from hifi.amr.discretisation import Grid, Machine, Scheme, column_faces, discretise
+from hifi.amr.material import interpolate
+from hifi.errors import InputError, SolverError
+from hifi.numerics.anderson import find_fixed_point
+from hifi.profiles import Array
+
+STEPS = ("magnetisation", "cold_to_hot_blow", "demagnetisation", "hot_to_cold_blow")
+TOLERANCE = 1e-6
+"""[K] A front can creep for thousands of cycles, so a small change per cycle hides a large error."""
+MAX_MOVE = 5.0
+MAX_CYCLES = 1000
+SPAN_STEP = 16.0
+SPAN_TOLERANCE = 0.005
+
+_LOW, _HIGH = 0, 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class SteadyCycle:
+    """Powers are per metre of height of the half cell [W/m]."""
+
+    q_cold: float
+    q_hot: float
+    w_mag: float
+    cooling: Array
+    """At the end of each time step of the hot-to-cold blow."""
+    temperature: Array
+    """[step, layer, column] after each of the four `STEPS`."""
+    z: Array
+    cycles: int
+    residual: float
+
+
+class Cycle:
+    """The map from the state before one magnetisation to the state before the next.
+
+    It keeps a record of the last cycle that it ran.
+    """
+
+    def __init__(self, machine: Machine, grid: Grid, scheme: Scheme) -> None:
+        material = machine.material
+        self._machine, self._scheme, self._n_fluid = machine, scheme, grid.n_fluid
+        self._branches = material.by_enthalpy if scheme.enthalpy_state else material.by_temperature
+        self._bed = discretise(machine, grid, scheme)
+        self._faces = column_faces(machine.cell.length, grid.n_z, scheme.clustering)
+        self._z = (self._faces[1:] + self._faces[:-1]) / 2
+        self._work = scratch_for(grid.n_fluid, grid.n_fluid + grid.n_solid, grid.n_z)
+        self._states = np.empty((len(STEPS), *self._work.temperature.shape))
+        self._outlet = np.empty((2, *self._bed.speeds.shape))
+        self._extremes = np.empty((2, 2))
+
+    def initial_state(self) -> Array:
+        """Linear from the cold end to the hot end, at the low field."""
+        machine = self._machine
+        line = machine.t_cold + (machine.t_hot - machine.t_cold) * self._z / machine.cell.length
+        state = np.tile(line, (self._states.shape[1], 1))
+        state[self._n_fluid :] = interpolate(line, machine.material.temperatures, self._branches[_LOW].states)
+        return state
+
+    def __call__(self, state: Array) -> Array:
+        magnetised, heated, demagnetised, cooled = self._states
+        magnetised[:] = self._switch(state, _LOW)
+        heated[:] = self._blow(magnetised, _HIGH, self._machine.t_cold)
+        demagnetised[:] = self._switch(heated, _HIGH)
+        cooled[:, ::-1] = self._blow(demagnetised[:, ::-1], _LOW, self._machine.t_hot)
+        return cooled.copy()
+
+    def _switch(self, state: Array, field: int) -> Array:
+        """Leave `field` for the other one. The fluid does not feel it."""
+        branch, switched = self._branches[field], state.copy()
+        switched[self._n_fluid :] = interpolate(state[self._n_fluid :], branch.states, branch.switched)
+        return switched
+
+    def _blow(self, state: Array, field: int, inlet: float) -> Array:
+        state = state.copy()
+        blow(state, inlet, self._bed, self._branches[field].lookup, self._work, self._outlet[field])
+        self._extremes[field] = self._work.extremes
+        return state
+
+    @property
+    def extremes(self) -> tuple[float, float]:
+        """The lowest and highest temperature of the solid in the last cycle."""
+        return float(self._extremes.min()), float(self._extremes.max())
+
+    def summary(self, start: Array, cycles: int, residual: float) -> SteadyCycle:
+        """The last cycle, which began at `start`. Heat and work are computed independently."""
+        machine, solid = self._machine, slice(self._n_fluid, None)
+        stream = self._bed.stream.sum() * self._bed.speeds
+        cooling = stream * (machine.t_cold - self._outlet[_LOW])
+        heating = stream * (self._outlet[_HIGH] - machine.t_hot)
+        fields = (_LOW, _HIGH, _HIGH, _LOW, _LOW)
+        temperature, enthalpy = np.array([start, *self._states]), []
+        for cells, field in zip(temperature[:, solid], fields, strict=True):
+            states = self._branches[field].states
+            enthalpy.append(interpolate(cells, states, machine.material.enthalpy[field]).mean(axis=0))
+            cells[:] = interpolate(cells, states, machine.material.temperatures)
+        work = (enthalpy[1] - enthalpy[0] + enthalpy[3] - enthalpy[2]) @ np.diff(self._faces)
+        return SteadyCycle(
+            q_cold=float(np.mean(cooling @ self._scheme.weights)) / 2,
+            q_hot=float(np.mean(heating @ self._scheme.weights)) / 2,
+            w_mag=machine.frequency * machine.cell.solid.density * machine.cell.half_plate * float(work),
+            cooling=cooling[:, -1],
+            temperature=temperature[1:],
+            z=self._z,
+            cycles=cycles,
+            residual=residual,
+        )
+
+
+def steady_cycle(machine: Machine, grid: Grid, scheme: Scheme) -> SteadyCycle:
+    """The cycle that repeats itself."""
+    low, high = machine.material.temperatures[[0, -1]]
+    table = f"the material's table, {low:g} to {high:g} K"
+    for name, value in (("t_cold", machine.t_cold), ("t_hot", machine.t_hot)):
+        if not low <= value <= high:
+            raise InputError(f"{name} = {value:g} K is outside {table}; a bare temperature is in kelvin")
+    cycle = Cycle(machine, grid, scheme)
+    with np.errstate(all="ignore"):
+        start, cycles, residual = find_fixed_point(
+            cycle, cycle.initial_state(), tolerance=TOLERANCE, max_move=MAX_MOVE, max_iterations=MAX_CYCLES
+        )
+    coldest, hottest = cycle.extremes
+    if coldest < low or hottest > high:
+        raise SolverError(
+            f"the plates reach {coldest if coldest < low else hottest:.1f} K, outside {table}; move the "
+            "reservoirs away from its ends, reduce the field or the friction, or give a wider table"
+        )
+    if not residual < TOLERANCE:
+        raise SolverError(
+            f"the cycle did not converge: after {cycles} cycles it still changes by {residual:.2g} K per "
+            "cycle; a higher flow or a lower frequency settles sooner"
+        )
+    return cycle.summary(start, cycles, residual)
+
+
+def no_load_span(machine: Machine, grid: Grid, scheme: Scheme) -> float | None:
+    """The span below `t_hot` at which cooling ceases, or None if there is no cooling even at zero span."""
+    from scipy.optimize import brentq
+
+    def cooling(span: float) -> float:
+        return steady_cycle(replace(machine, t_cold=machine.t_hot - span), grid, scheme).q_cold
+
+    if cooling(0.0) <= 0:
+        return None
+    reached, step = 0.0, SPAN_STEP
+    while step > SPAN_STEP / 100:
+        try:
+            still_cools = cooling(reached + step) > 0
+        except (InputError, SolverError) as error:
+            step, obstacle = step / 2, error
+            continue
+        if not still_cools:
+            return float(brentq(cooling, reached, reached + step, xtol=SPAN_TOLERANCE))
+        reached += step
+    raise SolverError(f"the no-load span is over {reached:.1f} K, but beyond that span {obstacle}")

@@ -1,0 +1,1 @@
+"""What the passive and the magnetic regenerator share: a stack of plates with fluid oscillating between."""

@@ -1,0 +1,22 @@
+"""Inputs that both regenerators declare alike."""
+
+from typing import Annotated, Any
+
+from hifi.contract import Input
+
+Length = Annotated[float, Input("m", "length of the plates along the flow", above=0)]
+Height = Annotated[float, Input("m", "height of a channel", above=0)]
+Channels = Annotated[
+    float, Input("", "number of channels; only a multiplier, so it may be fractional", above=0)
+]
+FluidConductivity = Annotated[float, Input("W/(m K)", "conductivity of the fluid", above=0)]
+FluidDensity = Annotated[float, Input("kg/m^3", "density of the fluid", above=0)]
+FluidSpecificHeat = Annotated[float, Input("J/(kg K)", "specific heat of the fluid", above=0)]
+Viscosity = Annotated[float, Input("Pa s", "dynamic viscosity of the fluid", above=0)]
+PlateConductivity = Annotated[float, Input("W/(m K)", "conductivity of the plates", above=0)]
+PlateDensity = Annotated[float, Input("kg/m^3", "density of the plates", above=0)]
+
+
+def given(**optional: Any) -> dict[str, Any]:
+    """Those optional inputs that were not left at None."""
+    return {name: value for name, value in optional.items() if value is not None}

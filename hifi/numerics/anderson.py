@@ -1,0 +1,57 @@
+"""The fixed point of a slowly contracting map, by Anderson acceleration (Anderson 1965)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hifi.profiles import Array
+
+MEMORY = 15
+RIDGE = 1e-10
+
+
+class FixedPoint(NamedTuple):
+    """The last iterate, which is the last that the map was given. It has converged if `residual` says so."""
+
+    state: Array
+    iterations: int
+    residual: float
+
+
+def find_fixed_point(
+    advance: Callable[[Array], Array], start: Array, *, tolerance: float, max_move: float, max_iterations: int
+) -> FixedPoint:
+    """Iterate until max|r| < `tolerance`, where r = advance(y) - y.
+
+    With the latest differences of iterates and residuals in dY and dR, and D = `max_move`:
+
+        A = dR - (max|r| / D) dY,     c = argmin |r - A c|,     y <- y + r - (A + dY) c
+
+    The shift in A makes each move an implicit step of D / max|r| iterations along the path of plain
+    iteration. Without it the method stalls on a creeping front, or settles on an unstable fixed point.
+    """
+    moves, changes = np.empty((2, MEMORY, start.size))
+    state, residual = start, (advance(start) - start).ravel()
+    iterations = 1
+    while (size := float(np.abs(residual).max())) >= tolerance and iterations < max_iterations:
+        known = min(iterations - 1, MEMORY)
+        move = _move(residual, moves[:known], changes[:known], shift=size / max_move)
+        move *= max_move / max(np.abs(move).max(), max_move)
+        state = state + move.reshape(state.shape)
+        previous, residual = residual, (advance(state) - state).ravel()
+        oldest = (iterations - 1) % MEMORY
+        moves[oldest], changes[oldest] = move, residual - previous
+        iterations += 1
+    return FixedPoint(state, iterations, size)
+
+
+def _move(residual: Array, moves: Array, changes: Array, shift: float) -> Array:
+    shifted = changes - shift * moves
+    normal = shifted @ shifted.T
+    normal.flat[:: len(normal) + 1] *= 1 + RIDGE
+    try:
+        weights = np.linalg.solve(normal, shifted @ residual)
+    except np.linalg.LinAlgError:
+        return residual.copy()
+    return residual - weights @ shifted - weights @ moves
