@@ -73,6 +73,15 @@ def convert(name: str, magnitude: Magnitude, given: str, wanted: str) -> Magnitu
     return quantity.to(target).magnitude
 
 
+@cache
+def is_known(unit: str) -> bool:
+    try:
+        _parse("", unit)
+    except InputError:
+        return False
+    return True
+
+
 def _parse(name: str, unit: str) -> Any:
     text = _BARE_EXPONENT.sub(r"^\1", _EVERYDAY_NAMES.get(unit.strip(), unit)).replace("$", "USD")
     try:

@@ -130,7 +130,7 @@ def parse_constraints(
     sides, signs = parts[::2], [sign.replace("≤", "<=").replace("≥", ">=") for sign in parts[1::2]]
     if not signs or not set(signs) <= {"<", "<=", ">", ">="}:
         raise InputError(
-            f"constraint {text!r} must compare with <= or >=; for an equality give a band, as in 4.9 <= x <= 5.1"
+            f"constraint {text!r} must compare with <= or >=; for an equality give a band: 4.9 <= x <= 5.1"
         )
 
     def side(own: str, other: str) -> Formula:

@@ -133,7 +133,7 @@ def _pickled(model: Model) -> bytes:
         return bytes(cloudpickle.dumps(model))
     except Exception as error:
         raise InputError(
-            f"{model.name} cannot be sent to a worker process ({error}); define it in a file, or pass isolate=False"
+            f"{model.name} cannot be sent to a worker ({error}); define it in a file, or pass isolate=False"
         ) from error
 
 

@@ -1,0 +1,52 @@
+"""Numbers as people and spreadsheets spell them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Literal, TypeAlias
+
+Mark: TypeAlias = Literal[".", ","]
+
+_MISSING = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "nan", "null", "none", "inf", "-inf"}
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
+_SPELLING: dict[Mark, re.Pattern[str]] = {
+    ".": re.compile(r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:[, ']\d{3})+)(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?"),
+    ",": re.compile(r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,\d+)?|,\d+)(?:[eEdD][-+]?\d+)?"),
+}
+_TO_PYTHON: dict[Mark, dict[int, int | None]] = {
+    ".": str.maketrans("dD", "ee", ", '"),
+    ",": str.maketrans("dD,", "ee.", ". '"),
+}
+_SIGN_BEHIND = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING or bool(_SPREADSHEET_ERROR.fullmatch(cell))
+
+
+def plain(cell: str) -> str:
+    """ASCII digits, spaces and signs, with the minus of `(3.5)` and `3.5-` in front."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(str.maketrans("−–’", "--'"))
+    negative = _SIGN_BEHIND.fullmatch(cell)
+    return f"-{negative[1] or negative[2]}" if negative else cell
+
+
+def readings(cell: str) -> dict[Mark, float]:
+    """The cell's value under each decimal mark that can read it. `1,234` has two, and a word has none."""
+    text = plain(cell)
+    return {
+        mark: float(text.translate(_TO_PYTHON[mark]))
+        for mark, spelling in _SPELLING.items()
+        if spelling.fullmatch(text)
+    }
+
+
+def is_number(cell: str) -> bool:
+    return bool(readings(cell))
+
+
+def mark_shown_by(cells: Iterable[str]) -> Mark | None:
+    """The decimal mark, if the cells that only one mark can read all agree on it."""
+    shown = {next(iter(found)) for cell in set(cells) if len(found := readings(cell)) == 1}
+    return shown.pop() if len(shown) == 1 else None
