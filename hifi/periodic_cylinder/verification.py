@@ -1,0 +1,67 @@
+"""The cylinder against exact limits, an independent solution and Oliveira 2008."""
+
+import math
+from collections.abc import Iterator
+
+from hifi.periodic_cylinder import solve
+from hifi.periodic_cylinder.series import roots
+from hifi.verification import Check, case, reference_rows
+
+SYSTEM = "periodic_cylinder"
+
+
+def _output(name: str, **inputs: float) -> float:
+    return getattr(solve.run(inputs), name)
+
+
+@case
+def eigenvalues() -> Iterator[Check]:
+    for row in reference_rows(SYSTEM, "roots"):
+        biot, order = float(row["biot"]), int(row["order"])
+        quantity = f"root {order}, Bi = {biot:g}"
+        computed = float(roots(biot, order)[-1])
+        yield Check("Oliveira 2008, Eq. 3.32", quantity, float(row["root"]), computed, absolute=1e-8)
+
+
+@case
+def independent_solution() -> Iterator[Check]:
+    for row in reference_rows(SYSTEM, "independent"):
+        inputs = {name: float(row[name]) for name in ("biot", "fourier") if row[name]}
+        where = ", ".join(f"{name} = {value:g}" for name, value in inputs.items())
+        yield Check(
+            "independent solution",
+            f"{row['quantity']}, {where}",
+            float(row["value"]),
+            _output(row["quantity"], **inputs),
+            absolute=float(row["uncertainty"]),
+        )
+
+
+@case
+def exact_limits() -> Iterator[Check]:
+    lumped = _output("efficiency", biot=1e-6, fourier=2e6)
+    yield Check("lumped limit", "efficiency = tanh(Bi Fo / 2)", math.tanh(1.0), lumped, relative=1e-6)
+    offset = _output("fourier_opt", biot=1e-4) - math.log(19.0) / 1e-4
+    yield Check("lumped limit", "fourier_opt - ln(19) / Bi", math.log(19.0) / 4.0, offset, absolute=1e-4)
+    yield Check("isothermal surface", "fourier_opt", 0.88257, _output("fourier_opt", biot=1e9), absolute=5e-6)
+    ratio = _output("entropy_total") / _output("efficiency")
+    yield Check("second law", "entropy_total / efficiency", 0.03264424, ratio, absolute=5e-9)
+
+
+@case
+def published_correlation() -> Iterator[Check]:
+    for row in reference_rows(SYSTEM, "correlation_points"):
+        biot = float(row["biot"])
+        computed = _output("fourier_opt_published", biot=biot)
+        yield Check(row["source"], f"Eq. 3.34, Bi = {biot:g}", float(row["fourier"]), computed, relative=5e-4)
+    for row in reference_rows(SYSTEM, "correlation"):
+        biot = float(row["biot"])
+        yield Check(
+            "Oliveira 2008, Eq. 3.34",
+            f"fourier_opt, Bi = {biot:g}",
+            float(row["fourier"]),
+            _output("fourier_opt", biot=biot),
+            # The fit is up to 12.4% above the exact value, which is then 11.1% below the fit.
+            relative=0.124 / 1.124,
+            erratum="the fit peaks at Bi = 0.014, but the true curve is monotone" if biot < 0.03 else "",
+        )
