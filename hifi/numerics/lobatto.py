@@ -40,7 +40,7 @@ def lobatto_rule(degree: int) -> LobattoRule:
     inner = roots_jacobi(degree - 1, 1.0, 1.0)[0] if degree > 1 else []
     x = np.concatenate(([-1.0], inner, [1.0]))
     legendre = legvander(x, degree)
-    highest = legendre[:, -1]
+    highest = legendre[:, -1].astype(np.float64)
     nodes = (x + 1.0) / 2.0
     weights = 1.0 / (degree * (degree + 1) * highest**2)
 

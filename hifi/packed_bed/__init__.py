@@ -1,1 +1,26 @@
-__all__: list[str] = []
+"""Flow, heat and mass transfer in a channel packed with spheres (Seben 1990), and two devices made of one."""
+
+from hifi.packed_bed.air_cooler import CoolerResult, cooler
+from hifi.packed_bed.equilibrium import LteResult, lte
+from hifi.packed_bed.evaporation import MassResult, mass
+from hifi.packed_bed.fixed_spheres import GenerationResult, generation
+from hifi.packed_bed.hydraulics import FlowResult, flow
+from hifi.packed_bed.water_heater import HeaterResult, heater
+from hifi.packed_bed.wet_spheres import CoupledResult, coupled
+
+__all__ = [
+    "CoolerResult",
+    "CoupledResult",
+    "FlowResult",
+    "GenerationResult",
+    "HeaterResult",
+    "LteResult",
+    "MassResult",
+    "cooler",
+    "coupled",
+    "flow",
+    "generation",
+    "heater",
+    "lte",
+    "mass",
+]
