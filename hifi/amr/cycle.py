@@ -6,7 +6,6 @@ import numpy as np
 
 from hifi.amr.blow import blow, scratch_for
 from hifi.amr.discretisation import Grid, Machine, Scheme, column_faces, discretise
-from hifi.amr.material import interpolate
 from hifi.errors import InputError, SolverError
 from hifi.numerics.anderson import find_fixed_point
 from hifi.profiles import Array
@@ -51,7 +50,7 @@ class Cycle:
         self._bed = discretise(machine, grid, scheme)
         self._faces = column_faces(machine.cell.length, grid.n_z, scheme.clustering)
         self._z = (self._faces[1:] + self._faces[:-1]) / 2
-        self._work = scratch_for(grid.n_fluid, grid.n_fluid + grid.n_solid, grid.n_z)
+        self._work = scratch_for(grid.n_fluid + grid.n_solid, grid.n_z)
         self._states = np.empty((len(STEPS), *self._work.temperature.shape))
         self._outlet = np.empty((2, *self._bed.speeds.shape))
         self._extremes = np.empty((2, 2))
@@ -61,7 +60,7 @@ class Cycle:
         machine = self._machine
         line = machine.t_cold + (machine.t_hot - machine.t_cold) * self._z / machine.cell.length
         state = np.tile(line, (self._states.shape[1], 1))
-        state[self._n_fluid :] = interpolate(line, machine.material.temperatures, self._branches[_LOW].states)
+        state[self._n_fluid :] = np.interp(line, machine.material.temperatures, self._branches[_LOW].states)
         return state
 
     def __call__(self, state: Array) -> Array:
@@ -75,13 +74,13 @@ class Cycle:
     def _switch(self, state: Array, field: int) -> Array:
         """Leave `field` for the other one. The fluid does not feel it."""
         branch, switched = self._branches[field], state.copy()
-        switched[self._n_fluid :] = interpolate(state[self._n_fluid :], branch.states, branch.switched)
+        switched[self._n_fluid :] += np.interp(state[self._n_fluid :], branch.states, branch.jump)
         return switched
 
     def _blow(self, state: Array, field: int, inlet: float) -> Array:
         state = state.copy()
         blow(state, inlet, self._bed, self._branches[field].lookup, self._work, self._outlet[field])
-        self._extremes[field] = self._work.extremes
+        self._extremes[field] = self._work.lowest.min(), self._work.highest.max()
         return state
 
     @property
@@ -99,8 +98,8 @@ class Cycle:
         temperature, enthalpy = np.array([start, *self._states]), []
         for cells, field in zip(temperature[:, solid], fields, strict=True):
             states = self._branches[field].states
-            enthalpy.append(interpolate(cells, states, machine.material.enthalpy[field]).mean(axis=0))
-            cells[:] = interpolate(cells, states, machine.material.temperatures)
+            enthalpy.append(np.interp(cells, states, machine.material.enthalpy[field]).mean(axis=0))
+            cells[:] = np.interp(cells, states, machine.material.temperatures)
         work = (enthalpy[1] - enthalpy[0] + enthalpy[3] - enthalpy[2]) @ np.diff(self._faces)
         return SteadyCycle(
             q_cold=float(np.mean(cooling @ self._scheme.weights)) / 2,

@@ -61,17 +61,19 @@ def column_faces(length: float, n_z: int, clustering: float) -> Array:
 def discretise(machine: Machine, grid: Grid, scheme: Scheme) -> Bed:
     """Each fluid layer gets the exact integrals of w = 1.5 U (1 - x^2/a^2) and of mu (dw/dx)^2.
 
-    The flow rate and the pumping heat are then exact on any grid.
+    The flow rate and the pumping heat are then exact on any grid. Holding x / a at one gives the plate
+    no flow and no friction.
     """
     cell, velocity = machine.cell, machine.velocity
     layers = cell.layers(grid.n_fluid, grid.n_solid)
     step = 1 / (machine.frequency * grid.n_t)
-    x = np.linspace(0.0, 1.0, grid.n_fluid + 1)
+    x = np.minimum(np.arange(grid.n_fluid + grid.n_solid + 1) / grid.n_fluid, 1.0)
     widths = np.diff(column_faces(cell.length, grid.n_z, scheme.clustering))
     distances = (widths[1:] + widths[:-1]) / 2
     diffusivity = np.repeat((cell.fluid.diffusivity, cell.solid.diffusivity), (grid.n_fluid, grid.n_solid))
     times = np.arange(grid.n_t // 2)[:, np.newaxis] + scheme.stage_times
     return Bed(
+        n_fluid=grid.n_fluid,
         storage=layers.capacity / (scheme.stage_times[0] * step),
         conductance=layers.conductance,
         stream=cell.fluid.capacity * velocity * cell.half_gap * np.diff(1.5 * x - 0.5 * x**3),
@@ -79,7 +81,7 @@ def discretise(machine: Machine, grid: Grid, scheme: Scheme) -> Bed:
         spreading=diffusivity * step if machine.axial_conduction else np.empty(0),
         per_width=1 / widths,
         per_distance=np.concatenate(([0.0], 1 / distances, [0.0])),
-        lean=scheme.linear_upwind * np.append(1.0, widths[1:] / (2 * distances)),
+        slope=scheme.linear_upwind * np.concatenate(([1.0], widths[1:] / (2 * distances), [0.0])),
         speeds=np.sin(2 * np.pi * times / grid.n_t),
         stretches=np.array(scheme.weights) / scheme.stage_times[0],
         enthalpy_state=scheme.enthalpy_state,

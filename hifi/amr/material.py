@@ -20,11 +20,8 @@ def table_temperatures(low: float, high: float) -> Array:
     return np.linspace(low, high, round((high - low) / TABLE_STEP) + 1)
 
 
-def interpolate(x: Array, known_x: Array, known_y: Array) -> Array:
-    """Linear interpolation that carries on along the first and last segments.
-
-    An iterate may stray beyond a table on its way to a cycle that stays inside.
-    """
+def _extended(x: Array, known_x: Array, known_y: Array) -> Array:
+    """Linear interpolation that carries on along the first and last segments."""
     segment = np.searchsorted(known_x[1:-1], x)
     x0, y0 = known_x[segment], known_y[segment]
     return y0 + (x - x0) * (known_y[segment + 1] - y0) / (known_x[segment + 1] - x0)
@@ -35,8 +32,8 @@ class Branch(NamedTuple):
 
     states: Array
     """At each of the material's temperatures."""
-    switched: Array
-    """The state at the other field that each of `states` turns into."""
+    jump: Array
+    """What a change to the other field adds to each of `states`."""
     lookup: Lookup
 
 
@@ -69,13 +66,13 @@ class Material:
         temperature = np.interp(even, states, self.temperatures)
         # A secant, unlike the derivative, keeps the cycle map continuous across the Curie point.
         above, below = (
-            interpolate(temperature + side * SECANT_REACH, self.temperatures, self.enthalpy[field])
+            _extended(temperature + side * SECANT_REACH, self.temperatures, self.enthalpy[field])
             for side in (1, -1)
         )
         capacity = (above - below) / (2 * SECANT_REACH * REFERENCE_HEAT)
         return Branch(
             states,
-            interpolate(self.after_switch[field], self.temperatures, other_states),
+            _extended(self.after_switch[field], self.temperatures, other_states) - states,
             Lookup(float(states[0]), float(1 / step), np.column_stack((temperature, capacity))),
         )
 
@@ -87,6 +84,6 @@ def from_entropy(temperatures: Array, low: Array, high: Array, warnings: tuple[s
     return Material(
         temperatures=temperatures,
         enthalpy=(h_low, h_high),
-        after_switch=(interpolate(low, high, temperatures), interpolate(high, low, temperatures)),
+        after_switch=(_extended(low, high, temperatures), _extended(high, low, temperatures)),
         warnings=warnings,
     )
