@@ -1,0 +1,146 @@
+"""What a study has found, read from its runs."""
+
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from hifi.profiles import Array
+from optimize.evidence import Evidence
+from optimize.goal import Goal
+from optimize.problem import Problem
+from surrogate.experiment import Experiment
+from surrogate.formula import Constraint
+from surrogate.runs import Run
+from surrogate.space import Columns, Range, Space
+
+Stop: TypeAlias = Literal["budget", "converged", "exhausted"]
+
+_ACTIVE = 0.01
+"""A constraint is active within this share of its limit, or of its usual slack if that is less."""
+_ON_BOUND = 1e-3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """The result of a search. Every run in it is the solver's own."""
+
+    best: Run | None = None
+    """The best feasible run, on the fine grid if there is one. Of a front, the best compromise."""
+    nearest_miss: Run | None = None
+    """If no run is feasible, the one that breaks the constraints least."""
+    front: list[Run] = field(default_factory=list)
+    """With several objectives, the feasible runs that no other beats, best in the first objective first."""
+    stopped: Stop | None = None
+    reason: str = ""
+    """Why the search stopped, as a sentence."""
+    grid_error: dict[str, float] = field(default_factory=dict)
+    """For each output of the best design, its value on the fine grid less that on the study's grid."""
+    active: list[Constraint] = field(default_factory=list)
+    """The constraints at whose edge the best design lies."""
+    on_bound: dict[str, Literal["low", "high"]] = field(default_factory=dict)
+    """The inputs of the best design that lie on a bound, and which."""
+    notes: list[str] = field(default_factory=list)
+
+
+def assess(experiment: Experiment, goal: Goal) -> Outcome:
+    """The outcome of the runs made so far, without a solver run. Its `stopped` is None."""
+    problem = Problem.of(experiment.space, goal)
+    runs = [run for run in experiment.samples if run.origin != "table"]
+    evidence = Evidence.of(problem, runs)
+    if not evidence.usable.any():
+        return Outcome(notes=["No run gave a value for everything that the goal uses."] if runs else [])
+    if len(goal.objectives) > 1 and len(evidence.front):
+        front = [runs[row] for row in evidence.front]
+        return Outcome(best=front[compromise(evidence.losses[evidence.front])], front=front)
+    best, miss, notes = _verdict(experiment, evidence, runs)
+    if best is None:
+        return Outcome(nearest_miss=miss, notes=notes)
+    on_bound = _on_bound(problem.space, best)
+    notes += [
+        f"The best {name} sits on its {'lower' if side == 'low' else 'upper'} bound; try a wider range."
+        for name, side in on_bound.items()
+    ]
+    columns = Evidence.of(problem, [best]).columns
+    constraints = (*problem.goal.constraints, *problem.space.limits)
+    return Outcome(
+        best=best,
+        grid_error=_grid_error(experiment, best),
+        active=[constraint for constraint in constraints if _is_active(constraint, columns, evidence)],
+        on_bound=on_bound,
+        notes=notes,
+    )
+
+
+def fine_runs(experiment: Experiment) -> list[Run]:
+    finer = experiment.finer
+    return [run for run in experiment.runs if finer and run.fidelity == finer and run.origin != "table"]
+
+
+def _verdict(
+    experiment: Experiment, evidence: Evidence, runs: list[Run]
+) -> tuple[Run | None, Run | None, list[str]]:
+    """The best run or else the nearest miss, and what the user should know of its grid."""
+    leader = runs[evidence.ranking[0]]
+    checks = fine_runs(experiment)
+    fine = Evidence.of(evidence.problem, checks)
+    if len(fine.front):
+        best = checks[fine.front[0]]
+        last_check = max(run.number for run in checks)
+        # A search that was cut short may have found better since; the fine grid has yet to see that design.
+        unchecked = len(evidence.front) and leader.number > last_check and leader.origin != "confirmation"
+        return (
+            best,
+            None,
+            [f"Run {leader.number} may be better, but the fine grid has not confirmed it."] * bool(unchecked),
+        )
+    if not len(evidence.front):
+        return None, leader, []
+    for row in evidence.ranking[: evidence.feasible.sum()]:
+        check = experiment.find(runs[row].inputs, experiment.finer) if experiment.finer else None
+        if check is None or not check.ok:
+            note = f"The best design is confirmed on the {experiment.fidelity} grid only: "
+            why = (
+                f"the fine grid failed ({check.message})." if check else "raise the budget for the fine grid."
+            )
+            return runs[row], None, [note + why] if experiment.finer else []
+    return (
+        None,
+        checks[fine.ranking[0]],
+        ["Every design that was feasible breaks a constraint on the fine grid."],
+    )
+
+
+def compromise(front: Array) -> int:
+    """The point nearest to the ideal, once each objective is scaled to the front's extent."""
+    extent = np.ptp(front, axis=0)
+    return int(
+        np.argmin(np.linalg.norm((front - front.min(axis=0)) / np.where(extent > 0, extent, 1), axis=1))
+    )
+
+
+def _grid_error(experiment: Experiment, best: Run) -> dict[str, float]:
+    twin = experiment.find(best.inputs)
+    if twin is None or twin is best:
+        return {}
+    pairs = {name: (value, twin.outputs.get(name)) for name, value in best.outputs.items()}
+    return {
+        name: fine - usual for name, (fine, usual) in pairs.items() if fine is not None and usual is not None
+    }
+
+
+def _is_active(constraint: Constraint, columns: Columns, evidence: Evidence) -> bool:
+    violations = np.broadcast_to(constraint.violation(evidence.columns), len(evidence))
+    usual = np.quantile(np.abs(violations[evidence.usable]), 0.9)
+    size = min(np.abs(side(columns)).item() for side in (constraint.lesser, constraint.greater))
+    return bool(-constraint.violation(columns).item() <= _ACTIVE * min(size or usual, usual))
+
+
+def _on_bound(space: Space, run: Run) -> dict[str, Literal["low", "high"]]:
+    sides: dict[str, Literal["low", "high"]] = {}
+    for name, variable in space.variables.items():
+        if isinstance(variable, Range):
+            here, low, high = variable.to_unit(np.array([run.inputs[name], variable.low, variable.high]))
+            if min(here - low, high - here) <= _ON_BOUND:
+                sides[name] = "low" if here - low < high - here else "high"
+    return sides

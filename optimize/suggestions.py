@@ -1,0 +1,109 @@
+"""Advice from a table of results alone, for a laboratory whose solver is the next experiment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hifi.contract import Value
+from hifi.errors import InputError, unknown_name
+from hifi.profiles import Array
+from optimize.acquisition import log_feasibility
+from optimize.candidates import Candidates
+from optimize.descent import descend
+from optimize.evidence import Evidence, lessons
+from optimize.forecast import Forecast
+from optimize.goal import Goal
+from optimize.outcome import compromise
+from optimize.problem import Problem
+from optimize.settings import Settings
+from optimize.strategy import FEWEST_TO_FIT, Strategy
+from surrogate.experiment import Experiment
+from surrogate.runs import Prediction
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """A design, and what the surrogate expects of the outputs that the goal uses. Nothing confirms it."""
+
+    inputs: Mapping[str, Value]
+    predicted: Mapping[str, Prediction]
+    feasibility: float
+    """The probability that it meets every constraint."""
+
+
+@dataclass(frozen=True)
+class Suggestions:
+    best: Suggestion | None
+    """The design that is predicted best, or a front's best compromise; None if none is predicted feasible."""
+    front: list[Suggestion]
+    """With several objectives, the predicted Pareto front."""
+    to_try: list[Suggestion]
+    """The new designs most worth trying, chosen to be tried together."""
+
+
+def suggest(experiment: Experiment, goal: Goal, settings: Settings | None = None, n: int = 5) -> Suggestions:
+    """The design that the runs so far point to, and up to `n` to try next. No solver is run."""
+    if n < 0:
+        raise InputError(f"the number of designs to suggest must not be negative, but is {n}")
+    seed, problem = (settings or Settings()).seed, Problem.of(experiment.space, goal)
+    evidence = _evidence(problem, experiment)
+    strategy = Strategy(problem, seed=seed, initial=FEWEST_TO_FIT)
+    forecast = strategy.forecast(evidence)
+    # The best of noisy rows is partly luck, so the rows are judged by the surrogate's mean.
+    smoothed = {
+        name: np.where(evidence.usable, y, np.nan) for name, y in forecast.outputs(evidence.points).items()
+    }
+    evidence = replace(evidence, outputs=smoothed, solved=np.ones(len(evidence), dtype=bool))
+    to_try = [proposal.point for proposal in strategy.batch(evidence, n, forecast)]
+
+    def described(point: Array) -> Suggestion:
+        with np.errstate(all="ignore"):
+            chance = np.exp(
+                log_feasibility(replace(forecast, classifier=None), forecast.at(point[None]), point[None])
+            )
+        inputs = problem.space.inputs(problem.space.designs(point[None])[0])
+        return Suggestion(inputs, forecast.prediction(point), float(np.nan_to_num(chance[0])))
+
+    predicted = _predicted_optima(forecast, evidence, to_try, np.random.default_rng(seed))
+    front = [described(point) for point in predicted.points[predicted.front]]
+    best = front[compromise(predicted.losses[predicted.front])] if front else None
+    return Suggestions(
+        best, front if len(goal.objectives) > 1 else [], [described(point) for point in to_try]
+    )
+
+
+def _evidence(problem: Problem, experiment: Experiment) -> Evidence:
+    runs = lessons(problem, experiment.samples)
+    known = dict.fromkeys(name for run in runs for name in run.outputs)
+    if known and (missing := [name for name in problem.outputs if name not in known]):
+        raise unknown_name("name in the goal:", missing[0], [*known, *problem.space.names])
+    evidence = Evidence.of(problem, runs)
+    if (usable := evidence.usable.sum()) < FEWEST_TO_FIT:
+        raise InputError(
+            f"only {usable} rows hold every input and every output of the goal; "
+            f"at least {FEWEST_TO_FIT} are needed"
+        )
+    return evidence
+
+
+def _predicted_optima(
+    forecast: Forecast, evidence: Evidence, to_try: list[Array], rng: np.random.Generator
+) -> Evidence:
+    """Predictions at designs among which the predicted optimum, or front, is to be found."""
+    problem, nothing = forecast.problem, evidence.select(np.empty(0, dtype=np.intp))
+    candidates = Candidates(problem, nothing.points, rng)
+
+    def judged(points: Array) -> Evidence:
+        points = points[problem.allows(points)]
+        return nothing.supposing(points, forecast.outputs(points))
+
+    found = judged(np.vstack([candidates.scattered(), problem.snap(evidence.points), *to_try]))
+    for stride in (0.1, 0.03, 0.01):
+        leaders = found.points[found.front if len(found.front) else found.ranking[:1]]
+        found = judged(np.vstack([leaders, candidates.children(leaders, stride)]))
+    if len(problem.losses) > 1 or not len(found):
+        return found
+    start = found.points[found.ranking[0]]
+    polished = descend(forecast, start, radius=1.0, caution=0.0)
+    return judged(np.vstack([start, polished[0] if polished else start]))
