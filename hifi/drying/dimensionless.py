@@ -23,6 +23,9 @@ from hifi.errors import InputError
 from hifi.profiles import Array, Curves, Profile, Series
 from hifi.solver import Result, solver
 
+PAPER_ALPHA_OVER_D = 9.250e-8 / 3.428e-11
+"""From the two diffusivities in section 3 of Lima & Nebra."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class DryingResult(Result):
@@ -124,7 +127,7 @@ def unphysical_theta(
     Q: float,
     V: float,
     R: float,
-    alpha_over_D: float = 9.250e-8 / 3.428e-11,
+    alpha_over_D: float = PAPER_ALPHA_OVER_D,
 ) -> Array:
     """Lima & Nebra's eq. 12 with V and R free. It redraws their Fig. 5, and is not a physical result.
 
