@@ -82,7 +82,7 @@ def _curve(label: str, temperature: Array, entropy: Array, lines: np.ndarray) ->
         )
     if (faults := np.flatnonzero((np.diff(t) == 0) | (np.diff(s) <= 0))).size:
         i = faults[0]
-        where = f"(lines {lines[i]} and {lines[i + 1]})"
+        where = f"(rows {lines[i]} and {lines[i + 1]})"
         if t[i] == t[i + 1]:
             raise InputError(f"{label} has two values at {t[i]:g} K {where}; keep one")
         raise InputError(

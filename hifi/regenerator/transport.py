@@ -1,0 +1,108 @@
+"""Half a period of conduction across the channel and advection along it, on cell means [node, cell]."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hifi.numerics.jit import kernel
+from hifi.numerics.lean import LEAN_INNER
+from hifi.profiles import Array
+
+INLET = 0.5
+"""The state is theta - 1/2, so the hot inlet is at +1/2 and the cold one at -1/2."""
+
+
+class Steps(NamedTuple):
+    half_conduction: Array
+    conduction: Array
+    """Exact propagators over half a time step and a whole one."""
+    shifts: Array
+    """The displacement of each moving layer, in cells, by step and layer."""
+
+
+class Log(NamedTuple):
+    outflow: Array
+    """The sum of the cell means that left each layer, by step and layer."""
+    probes: Array
+    """Rows of weights over the nodes, applied after each shift. There may be none."""
+    sums: Array
+    squares: Array
+    """The sums over the cells of each probe's values and of their squares, by step and probe."""
+
+
+@kernel(**LEAN_INNER)
+def _shift(field: Array, layer: int, cells: float, inlet: float, padded: Array) -> float:
+    """Move one layer `cells` >= 0 towards its last cell, and return what leaves.
+
+    What crosses a face is the whole cells behind it, and the tail of one more under the parabola that has
+    the means of that cell and its neighbours. This conserves the sum and has no Courant limit.
+    """
+    n = field.shape[1]
+    for i in range(n):
+        padded[i + 1] = field[layer, i]
+    padded[0], padded[n + 1] = 2.0 * padded[1] - padded[2], 2.0 * padded[n] - padded[n - 1]
+    whole = int(cells) if cells < n else n
+    outflow = 0.0
+    for i in range(whole):
+        outflow += padded[n - i]
+        field[layer, i] = inlet
+    if whole == n:
+        return outflow + (cells - n) * inlet
+
+    part = cells - whole
+    behind = -part * (1.0 - part * part) / 6.0
+    ahead = part * (1.0 - part) / 2.0 + behind
+    own = part - behind - ahead
+    field[layer, whole] = (1.0 - own) * padded[1] - behind * padded[0] - ahead * padded[2] + part * inlet
+    for i in range(n - whole - 1):
+        field[layer, np.uint64(whole + 1 + i)] = (
+            behind * padded[i]
+            + (own - behind) * padded[i + 1]
+            + (1.0 - own + ahead) * padded[i + 2]
+            - ahead * padded[i + 3]
+        )
+    last = n - whole
+    return outflow + behind * padded[last - 1] + own * padded[last] + ahead * padded[last + 1]
+
+
+@kernel(**LEAN_INNER)
+def _advect(field: Array, shifts: Array, step: int, padded: Array, outflow: Array) -> None:
+    """Shift every moving layer. One that flows backwards is mirrored before and after."""
+    n = field.shape[1]
+    for layer in range(shifts.shape[1]):
+        cells = shifts[step, layer]
+        for turn in range(2):
+            for i in range(n // 2 if cells < 0.0 else 0):
+                field[layer, i], field[layer, n - 1 - i] = field[layer, n - 1 - i], field[layer, i]
+            if turn == 0:
+                outflow[step, layer] = _shift(
+                    field, layer, abs(cells), -INLET if cells < 0 else INLET, padded
+                )
+
+
+@kernel(**LEAN_INNER)
+def _note(seen: Array, step: int, log: Log) -> None:
+    for probe in range(seen.shape[0]):
+        total = squares = 0.0
+        for i in range(seen.shape[1]):
+            total += seen[probe, i]
+            squares += seen[probe, i] * seen[probe, i]
+        log.sums[step, probe], log.squares[step, probe] = total, squares
+
+
+@kernel
+def half_period(field: Array, steps: Steps, log: Log, spare: Array, padded: Array, seen: Array) -> Array:
+    """Strang splitting: conduct for half a step, shift, conduct again. Adjoining halves are merged.
+
+    Returns the final state, which is in the storage of either `field` or `spare`.
+    """
+    count = steps.shifts.shape[0]
+    for step in range(count + 1):
+        np.dot(steps.conduction if 0 < step < count else steps.half_conduction, field, spare)
+        field, spare = spare, field
+        if step < count:
+            _advect(field, steps.shifts, step, padded, log.outflow)
+            if log.probes.size:
+                np.dot(log.probes, field, seen)
+                _note(seen, step, log)
+    return field
