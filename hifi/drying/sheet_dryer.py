@@ -125,7 +125,8 @@ def sheet(
         }
     )
     taus, weights = quadrature(batch.balance, tau)
-    severity = np.power(10.0, (t_air + temperatures(batch.balance, taus) - t_damage) / z_value)
+    with np.errstate(over="ignore"):
+        severity = np.power(10.0, (t_air + temperatures(batch.balance, taus) - t_damage) / z_value)
     hours = seconds / HOUR
     hourly_price = time_price + heat_price * air_speed * rise + fan_price * air_speed**3
     return SheetResult(

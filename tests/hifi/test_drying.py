@@ -60,7 +60,7 @@ def test_dimensional_and_dimensionless_forms_agree(evaporation, t_init):
     real = body(**SOURCES, evaporation=evaporation, t_init=t_init, time=60)
     groups = {name: getattr(real, name) for name in ("P", "Q", "V", "R", "Ja", "tau")}
     scaled = solve(**groups, evaporation=evaporation)
-    assert 0.065 + 2.935 * scaled.M == pytest.approx(real.moisture, rel=1e-12)
+    assert 0.065 + 2.935 * scaled.M_history[-1] == pytest.approx(real.moisture, rel=1e-12)
     assert 70 + (t_init - 70) * scaled.theta == pytest.approx(real.temperature, rel=1e-12)
     assert 70 + (t_init - 70) * scaled.theta_steady == pytest.approx(real.t_steady, rel=1e-12)
     rate_ratio = real.V / real.R
