@@ -10,7 +10,7 @@ import numpy as np
 from hifi.contract import Input, Output
 from hifi.packed_bed import inputs
 from hifi.packed_bed.bed import SEBEN, Bed, conductivity
-from hifi.packed_bed.modes import RESOLVED, Transient, decay_length, expand
+from hifi.packed_bed.modes import Transient, decay_length, expand
 from hifi.packed_bed.refinement import degrees, resolve
 from hifi.packed_bed.results import BedResult, along, flow_fields, stations
 from hifi.packed_bed.section import Drive, Position, Section, developed_flow, solve_positive
@@ -35,7 +35,10 @@ class IsothermalWall:
         self.transient = expand(section, _conduction(section, kf_kp), 1.0, fixed_wall=True)
         self.bulk_terms = section.flow_shares @ self.transient.terms
         self.developed_nusselt = 2.0 * float(self.transient.rates[0])
-        self.roughness = max(map(section.roughness, (section.V, self.transient.shape(self.xi)))) / RESOLVED
+        self.roughness = self.roughness_at(self.xi)
+
+    def roughness_at(self, xi: float) -> float:
+        return self.section.roughness_with(self.transient.shape(xi))
 
     def theta(self, xi: float) -> Array:
         return self.transient.at(xi)
@@ -69,7 +72,10 @@ class FluxWall:
         # The first mode is that constant.
         self.transient = Transient(rates[1:], terms[:, 1:])
         self.developed_nusselt = -2.0 / float(self.developed[0])
-        self.roughness = max(map(section.roughness, (section.V, self._above_bulk(self.xi)))) / RESOLVED
+        self.roughness = self.roughness_at(self.xi)
+
+    def roughness_at(self, xi: float) -> float:
+        return self.section.roughness_with(self._above_bulk(xi))
 
     def theta(self, xi: float) -> Array:
         return self.bulk(xi) + self._above_bulk(xi)
@@ -102,11 +108,11 @@ class LteResult(BedResult):
 
     @cached_property
     def profiles(self) -> Mapping[str, Profile]:
-        xi = stations(self._solution.xi)
+        xi = stations(self._solution.xi, self._solution.roughness_at)
         bulk, nusselt = np.vectorize(self._solution.bulk), np.vectorize(self._solution.nusselt)
         return {
-            "velocity": self.velocity(),
-            "temperature": self.across("Temperature at X", theta=self.theta),
+            "velocity": self._velocity(),
+            "temperature": self._across("Temperature at X", theta=self.theta),
             "bulk": along("Bulk temperature", xi * self.Re, theta_m=bulk(xi)),
             "nusselt": along("Nusselt number", xi * self.Re, Nu=nusselt(xi)),
         }

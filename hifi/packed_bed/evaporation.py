@@ -10,7 +10,7 @@ import numpy as np
 from hifi.contract import Input, Output
 from hifi.packed_bed import inputs
 from hifi.packed_bed.bed import SEBEN, Bed
-from hifi.packed_bed.modes import RESOLVED, decay_length, expand
+from hifi.packed_bed.modes import decay_length, expand
 from hifi.packed_bed.refinement import degrees, resolve
 from hifi.packed_bed.results import BedResult, along, flow_fields, stations
 from hifi.packed_bed.section import Drive, Position, Section, developed_flow
@@ -26,8 +26,10 @@ class Evaporation:
         self.exchange = section.bed.exchange(section.porosity, section.bed.film(section.V, Sc))
         operator = section.operator(section.porosity, self.exchange)
         self.transient = expand(section, operator, 1.0, fixed_wall=False)
-        profiles = section.V, self.transient.shape(self.xi), self.transient.terms[:, 0]
-        self.roughness = max(map(section.roughness, profiles)) / RESOLVED
+        self.roughness = self.roughness_at(self.xi)
+
+    def roughness_at(self, xi: float) -> float:
+        return self.section.roughness_with(self.transient.shape(xi), self.transient.terms[:, 0])
 
     def bulk(self, xi: float) -> float:
         return float(self.section.flow_shares @ self.transient.at(xi))
@@ -63,13 +65,15 @@ class MassResult(BedResult):
 
     @cached_property
     def profiles(self) -> Mapping[str, Profile]:
-        solution, xi = self._solution, stations(self._solution.xi)
+        solution, xi = self._solution, stations(self._solution.xi, self._solution.roughness_at)
         sherwood = np.array([solution.sherwood(solution.transient.shape(place)) for place in xi])
-        humidity = {"psi": self.psi, "psi_star": self.psi_star, "psi_star_fd": self.psi_star_fd}
         return {
-            "velocity": self.velocity(),
-            "humidity": self.across("Humidity deficit", "", **humidity),
-            "evaporation": self.across("Evaporation at X", evaporation=self.evaporation),
+            "velocity": self._velocity(),
+            "humidity": self._across("Humidity deficit at X", psi=self.psi),
+            "shape": self._across(
+                "Deficit over its bulk", psi_star=self.psi_star, psi_star_fd=self.psi_star_fd
+            ),
+            "evaporation": self._across("Evaporation at X", evaporation=self.evaporation),
             "bulk": along("Bulk humidity deficit", xi * self.Re, psi_m=np.vectorize(solution.bulk)(xi)),
             "sherwood": along("Matrix Sherwood number", xi * self.Re, Sh_m=sherwood),
         }

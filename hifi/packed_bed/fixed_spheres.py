@@ -10,7 +10,7 @@ import numpy as np
 from hifi.contract import Input, Output
 from hifi.packed_bed import inputs
 from hifi.packed_bed.bed import SEBEN, Bed, conductivity
-from hifi.packed_bed.modes import RESOLVED, expand
+from hifi.packed_bed.modes import expand
 from hifi.packed_bed.refinement import degrees, resolve
 from hifi.packed_bed.results import BedResult, along, flow_fields, ratio, stations
 from hifi.packed_bed.section import Drive, Position, Section, developed_flow, solve_positive
@@ -45,8 +45,11 @@ class FixedSpheres:
         # With the wall at the spheres' temperature nothing is left far downstream but the slowest mode.
         self.vanishes = not self.developed.any()
         self.developed_shape = self.transient.terms[:, 0] if self.vanishes else response
-        local = self.shape(self.xi)
-        self.roughness = max(map(section.roughness, (section.V, response, local - local[0]))) / RESOLVED
+        self.roughness = self.roughness_at(self.xi)
+
+    def roughness_at(self, xi: float) -> float:
+        local = self.shape(xi)
+        return self.section.roughness_with(self.developed_shape, local - local[0])
 
     def theta(self, xi: float) -> Array:
         return self.theta_s + self.developed + self.transient.at(xi)
@@ -96,11 +99,11 @@ class GenerationResult(BedResult):
 
     @cached_property
     def profiles(self) -> Mapping[str, Profile]:
-        solution, xi = self._solution, stations(self._solution.xi)
+        solution, xi = self._solution, stations(self._solution.xi, self._solution.roughness_at)
         Nu, Nu_m = np.array([solution.nusselt_numbers(solution.shape(place)) for place in xi], float).T
         return {
-            "velocity": self.velocity(),
-            "temperature": self.across("Temperature", theta=self.theta, theta_fd=self.theta_fd),
+            "velocity": self._velocity(),
+            "temperature": self._across("Temperature", theta=self.theta, theta_fd=self.theta_fd),
             "bulk": along("Bulk temperature", xi * self.Re, theta_m=np.vectorize(solution.bulk)(xi)),
             "nusselt": along("Nusselt numbers", xi * self.Re, Nu=Nu, Nu_m=Nu_m),
         }

@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import numpy as np
 
 from hifi.contract import Output
 from hifi.packed_bed import inputs
 from hifi.packed_bed.bed import SEBEN, Bed
-from hifi.packed_bed.modes import RESOLVED
 from hifi.packed_bed.refinement import degrees, resolve
 from hifi.packed_bed.results import BedResult, flow_fields
 from hifi.packed_bed.section import Drive, Section, developed_flow
@@ -29,29 +28,19 @@ class FlowResult(BedResult):
 
     @cached_property
     def profiles(self) -> Mapping[str, Profile]:
-        return {"velocity": self.velocity(), "porosity": self.across("Porosity", porosity=self.porosity)}
-
-
-class Flow(NamedTuple):
-    section: Section
-
-    @property
-    def roughness(self) -> float:
-        return self.section.roughness(self.section.V) / RESOLVED
+        return {"velocity": self._velocity(), "porosity": self._across("Porosity", porosity=self.porosity)}
 
 
 def resolved_flow(bed: Bed, drive: Drive, fidelity: str, n: int | None) -> tuple[Section, tuple[str, ...]]:
     """The flow on a grid that resolves it, and any warning about that grid."""
-    solution, warnings = resolve(
-        lambda degree: Flow(developed_flow(bed, drive, degree)), degrees(fidelity, n), fidelity
-    )
-    return solution.section, warnings
+    return resolve(lambda degree: developed_flow(bed, drive, degree), degrees(fidelity, n), fidelity)
 
 
 def _peak(section: Section) -> tuple[float, float]:
     """Y and V of the fastest fluid, from a parabola through close points around the fastest node."""
     node = int(section.V.argmax())
-    if section.bed.eps_wall <= section.bed.eps_inf or node == section.V.size - 1:
+    # Without a jet the core is flat, and its fastest node is only a ripple of the polynomial.
+    if section.V[node] < 1.005 * section.V[-1]:
         return 1.0, float(section.V[-1])
     s, spacing = np.linspace(section.rule.nodes[node - 1], section.rule.nodes[node + 1], 33, retstep=True)
     V = section.rule.interpolate(section.V, s)

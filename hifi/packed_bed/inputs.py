@@ -7,7 +7,7 @@ from hifi.errors import InputError
 
 PressureNumber = Annotated[
     float,
-    Input("", "pressure gradient, (-dP/dx) H^3 / (rho nu^2)", above=0, at_most=1e16, validated=(1e4, 1e8)),
+    Input("", "pressure gradient, (-dP/dx) H^3 / (rho nu^2)", above=0, at_most=1e15, validated=(1e4, 1e8)),
 ]
 TargetReynolds = Annotated[
     float | None, Input("", "flow rate u H / nu to impose in place of B", above=0, at_most=1e8)
@@ -42,7 +42,7 @@ SphereDiameter = Annotated[float, Input("m", "sphere diameter", above=0)]
 Length = Annotated[float, Input("m", "length of the bed", above=0)]
 Velocity = Annotated[float, Input("m/s", "mean superficial velocity", above=0)]
 Density = Annotated[float, Input("kg/m^3", "density of the fluid", above=0)]
-Viscosity = Annotated[float, Input("m^2/s", "kinematic viscosity of the fluid", above=0)]
+Viscosity = Annotated[float, Input("m^2/s", "kinematic viscosity of the fluid", above=0, at_most=1e3)]
 
 Degree = Annotated[int | None, Input("", "polynomial degree across the half gap", at_least=8, at_most=512)]
 Cells = Annotated[int | None, Input("", "cells across the half gap", at_least=8, at_most=1280)]

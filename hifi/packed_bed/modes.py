@@ -16,9 +16,6 @@ from hifi.numerics.jit import kernel
 from hifi.packed_bed.section import Section, plus_diagonal
 from hifi.profiles import Array
 
-RESOLVED = 1e-3
-"""The `Section.roughness` of a profile whose outputs are good to about 1e-5."""
-
 
 class Transient(NamedTuple):
     """A decaying profile: the rates lambda in rising order, and the terms c v as columns."""
@@ -64,7 +61,8 @@ def decay_length(weights: Array, rates: Array, level: float) -> float:
     for _ in range(200):
         total = slope = 0.0
         for k in range(rates.size):
-            term = weights[k] * math.exp(-rates[k] * xi)
+            # The fastest modes of a fine grid carry only round-off, of either sign.
+            term = max(weights[k], 0.0) * math.exp(-rates[k] * xi)
             total += term
             slope += rates[k] * term
         if total <= level * (1.0 + 1e-13):

@@ -12,13 +12,14 @@ from hifi.errors import SolverError
 class Solution(Protocol):
     @property
     def roughness(self) -> float:
-        """How far the grid is from resolving this solution; 1 is the most that a standard grid may leave."""
+        """How far the grid is from resolving this solution. A standard grid leaves at most 1."""
 
 
 Grid = TypeVar("Grid")
 Solved = TypeVar("Solved", bound=Solution)
 
-_ROUGHNESS = {"coarse": 10.0, "standard": 1.0, "fine": 0.25}
+TOO_ROUGH = 10.0
+_ROUGHNESS = {"coarse": TOO_ROUGH, "standard": 1.0, "fine": 0.25}
 _DEGREES = (24, 32, 48, 64, 96, 144, 216)
 _FIRST_DEGREE = {"coarse": 24, "standard": 32, "fine": 64}
 _REMEDY = "a boundary layer is too thin for it, as happens very near the inlet and at extreme flow rates"
@@ -37,7 +38,7 @@ def resolve(
         solution = solve(grid)
         if solution.roughness <= _ROUGHNESS[fidelity]:
             break
-    if solution.roughness <= _ROUGHNESS["coarse"]:
+    if solution.roughness <= TOO_ROUGH:
         return solution, ()
     if len(grids) > 1:
         raise SolverError(f"the finest automatic grid is not enough: {_REMEDY}; a larger n may do")

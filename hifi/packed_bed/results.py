@@ -1,11 +1,13 @@
 """What the results of all the dimensionless packed-bed models have in common."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Annotated, TypedDict
 
 import numpy as np
 
 from hifi.contract import Output
+from hifi.packed_bed.refinement import TOO_ROUGH
 from hifi.packed_bed.section import Section
 from hifi.profiles import Array, Curves, Series
 from hifi.solver import Result
@@ -21,13 +23,13 @@ class BedResult(Result):
     Y: Array = field(repr=False)
     U: Array = field(repr=False)
 
-    def across(self, title: str, unit: str = "", **curves: Array) -> Curves:
+    def _across(self, title: str, unit: str = "", **curves: Array) -> Curves:
         """Profiles over the half gap."""
         ys = tuple(Series(name, unit, values) for name, values in curves.items())
         return Curves(title, Series("Y", "", self.Y), ys)
 
-    def velocity(self) -> Curves:
-        return self.across("Velocity", U=self.U)
+    def _velocity(self) -> Curves:
+        return self._across("Velocity", U=self.U)
 
 
 class FlowFields(TypedDict):
@@ -50,9 +52,11 @@ def along(title: str, X: Array, unit: str = "", **curves: Array) -> Curves:
     return Curves(title, Series("X", "", X[defined]), ys, log_x=True)
 
 
-def stations(xi: float) -> Array:
-    """Where a history is drawn: the two decades that end at `xi`, which that grid still resolves."""
-    return np.geomspace(xi / 100.0, xi, 81)
+def stations(xi: float, roughness_at: Callable[[float], float]) -> Array:
+    """Where a history is drawn: up to `xi`, from as near the inlet as the grid allows within four decades."""
+    candidates = np.geomspace(1e-4 * xi, xi, 121)
+    unresolved = [i for i, place in enumerate(candidates[:-10]) if roughness_at(place) > TOO_ROUGH]
+    return candidates[max(unresolved, default=-1) + 1 :]
 
 
 def ratio(numerator: float, denominator: float) -> float | None:

@@ -10,6 +10,11 @@ from hifi.numerics.lobatto import LobattoRule, lobatto_rule
 from hifi.packed_bed.bed import Bed
 from hifi.profiles import Array
 
+# Legendre tails this small beside their profiles leave the outputs good to about 1e-4 or better.
+# A wall flux needs more of its profile than a bulk mean needs of the velocity.
+_VELOCITY_TAIL = 1e-3
+_PROFILE_TAIL = 3e-4
+
 
 class Drive(NamedTuple):
     """What moves the fluid: the flow rate `Re` if there is one, or else the pressure gradient `B`."""
@@ -51,8 +56,16 @@ class Section(NamedTuple):
         matrix = (self.gradient.T * (self.weights * conductivity)) @ self.gradient
         return plus_diagonal(matrix, self.weights * exchange)
 
-    def roughness(self, values: Array) -> float:
-        """The last Legendre coefficients of a profile over its size: small once the nodes resolve it."""
+    @property
+    def roughness(self) -> float:
+        """How badly the nodes resolve V, judged by its last Legendre coefficients."""
+        return self._tail(self.V) / _VELOCITY_TAIL
+
+    def roughness_with(self, *profiles: Array) -> float:
+        """The same, for V and for the `profiles` that it carries."""
+        return max(self.roughness, max(map(self._tail, profiles)) / _PROFILE_TAIL)
+
+    def _tail(self, values: Array) -> float:
         return float(np.abs(self.rule.spectrum[-3:] @ values).max() / np.abs(values).max())
 
 

@@ -15,7 +15,8 @@ from hifi.packed_bed.refinement import resolve
 from hifi.packed_bed.section import Section
 from hifi.profiles import Array
 
-_CELLS = {"coarse": 40, "standard": 80, "fine": 160}
+_GRIDS = {"coarse": (32, 40), "standard": (64, 80), "fine": (128, 160)}
+"""Cells, and the fewest steps. A long bed gets up to four times as many."""
 _RESOLVED = 0.01
 """The relative difference between the two marches at which their limit is good to about 1e-4."""
 _DEVELOPED_XI = 15.0
@@ -114,6 +115,9 @@ class WetBed:
         self._coarse = coarse = Run(section, stream, cells // 2, self.xi)
         self.Y, self.V = coarse.Y, coarse.V
         self.states = extrapolate(coarse.states, fine.states[::2, :, ::2])
+        if stream.boundary.isothermal:
+            # The inlet's corner is given the wall's temperature, which is its limit from downstream.
+            self.states[0, T, 0] = stream.boundary.wall
         self.bulk = extrapolate(
             coarse.states @ coarse.volumes.capacity[T], fine.states[::2] @ fine.volumes.capacity[T]
         )
@@ -150,8 +154,8 @@ def solve_wet_bed(
 ) -> tuple[WetBed, tuple[str, ...]]:
     """March to the Graetz coordinate `outlet`. Explicit sizes are only ever rounded up to even numbers."""
     table, clock = _clock(section, stream, outlet)
-    cells = _CELLS[fidelity]
-    usual_steps = 4 * math.ceil(min(max(clock[-1], 12.0), 48.0) * cells / 64)
+    cells, fewest_steps = _GRIDS[fidelity]
+    usual_steps = 4 * math.ceil(fewest_steps / 4 * min(max(clock[-1] / 14.0, 1.0), 4.0))
     doublings = (1,) if n or steps else (1, 2, 4, 8)
 
     def solve(factor: int) -> WetBed:
@@ -169,8 +173,8 @@ def _clock(section: Section, stream: Stream, outlet: float) -> tuple[Array, Arra
     to follow the slow approach to the wall's temperature until that has died away.
     """
     bed = section.bed
-    relaxation = 1.0 / (section.weights @ bed.exchange(section.porosity, bed.film(section.V, stream.Pr)))
-    start = 0.02 * min(relaxation, outlet)
+    exchange = bed.exchange(section.porosity, bed.film(section.V, stream.Pr))
+    start = 0.02 / max(float(section.weights @ exchange), 1.0 / outlet)
     logarithm = np.linspace(0.0, math.log1p(outlet / start), 1025)
     xi = start * np.expm1(logarithm)
     return xi, logarithm + _DEVELOPED_XI * np.tanh(xi / _DEVELOPED_XI)

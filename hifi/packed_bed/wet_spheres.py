@@ -22,6 +22,8 @@ from hifi.profiles import Array, Field, Profile, Series
 from hifi.solver import Fidelity, solver
 
 SATURATED = 0.99
+_DEW = 1.02
+"""Mixing alone takes RH a little above 1. Beyond this, a wall is colder than the dew point."""
 _SETTLED = 2
 """The first station worth drawing. Before it the march is still damping the jump at the inlet."""
 
@@ -61,21 +63,19 @@ class CoupledResult(BedResult):
     def profiles(self) -> Mapping[str, Profile]:
         X, bulk = self.stations[_SETTLED:], self._solution.bulk[_SETTLED:]
         Nu, Nu_m, Sh_m = self._solution.transfer_numbers(_SETTLED)
-        mesh_Y, mesh_X = np.meshgrid(self.Y, self.stations)
-        mesh = Series("X", "", mesh_X), Series("Y", "", mesh_Y)
+        RH = self.RH[_SETTLED:]
+        mesh_Y, mesh_X = np.meshgrid(self.Y, np.log10(X))
+        mesh = Series("log10_X", "", mesh_X), Series("Y", "", mesh_Y)
+        isotherms = Series("T", "degC", self.T[_SETTLED:])
         return {
-            "velocity": self.velocity(),
-            "temperature": self.across("Air and spheres at X", "degC", T=self.T[-1], T_s=self.T_s[-1]),
-            "humidity": self.across("Humidity at X", "kg/kg", w=self.w[-1]),
+            "velocity": self._velocity(),
+            "temperature": self._across("Air and spheres at X", "degC", T=self.T[-1], T_s=self.T_s[-1]),
+            "humidity": self._across("Humidity at X", "kg/kg", w=self.w[-1]),
             "bulk": along("Temperatures", X, "degC", T_m=bulk[:, T], T_wall=self.T[_SETTLED:, 0]),
             "bulk_humidity": along("Bulk humidity", X, "kg/kg", w_m=bulk[:, W]),
-            "saturation": along(
-                "Saturation", X, RH_wall=self.RH[_SETTLED:, 0], RH_centre=self.RH[_SETTLED:, -1]
-            ),
+            "saturation": along("Saturation", X, RH_wall=RH[:, 0], RH_centre=RH[:, -1]),
             "transfer": along("Transfer numbers", X, Nu=Nu, Nu_m=Nu_m, Sh_m=Sh_m),
-            "field": Field(
-                "Saturation and isotherms", *mesh, Series("RH", "", self.RH), Series("T", "degC", self.T)
-            ),
+            "field": Field("Saturation and isotherms", *mesh, Series("RH", "", RH), isotherms),
         }
 
 
@@ -150,6 +150,8 @@ def coupled(
     Nu, Nu_m, Sh_m = (None if math.isnan(number) else number for number in numbers.tolist())
     T_m, w_m, _ = solution.bulk[-1].tolist()
     RH_wall = solution.saturation(0)
+    if RH_wall.max() > _DEW:
+        warnings += (f"RH reaches {RH_wall.max():.3g} at the wall, where dew would form; the model has none",)
     return CoupledResult(
         U_mean=Re / section.B,
         Re=Re,

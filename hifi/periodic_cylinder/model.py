@@ -99,8 +99,8 @@ def solve(
     *,
     biot: Biot = 1.0,
     fourier: Fourier = 1.04,
-    t_hot: Annotated[float, Input("K", "fluid temperature in the first half period", above=0)] = 333.15,
-    t_cold: Annotated[float, Input("K", "fluid temperature in the second half period", above=0)] = 278.15,
+    t_hot: Annotated[float, Input("K", "fluid temperature in the hot half", above=0, at_most=1e5)] = 333.15,
+    t_cold: Annotated[float, Input("K", "fluid temperature in the cold half", above=0)] = 278.15,
     target: Annotated[float, Input("", "efficiency that defines fourier_opt", above=0, below=1)] = 0.9,
 ) -> CylinderResult:
     """A solid cylinder in a stream that is hot and cold in turn: one wire of a regenerator.
