@@ -1,4 +1,4 @@
-"""The Legendre-Gauss-Lobatto rule on [0, 1] (Canuto, Hussaini, Quarteroni and Zang 2006, section 2.3)."""
+"""The Legendre-Gauss-Lobatto rule on [0, 1]: quadrature, differentiation and interpolation."""
 
 from functools import lru_cache
 from typing import NamedTuple

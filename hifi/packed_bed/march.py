@@ -1,7 +1,7 @@
 """Kernels that march temperature and humidity along a bed of wet spheres.
 
 Across the gap the scheme is vertex-centred finite volumes. Along it, it is the two-stage L-stable SDIRK
-method (Alexander 1977), which damps the jump at the inlet. A state is three rows: T, w and T_s.
+method, which damps the jump at the inlet. A state is three rows: T, w and T_s.
 """
 
 import math
