@@ -89,12 +89,17 @@ class Input:
 
 @dataclass(frozen=True)
 class Output:
-    """One output of a model. A surrogate never predicts a `positive` output below zero."""
+    """One output of a model.
+
+    A surrogate never predicts a `positive` output below zero. A `diagnostic` one describes the solve rather
+    than the device, and is recorded but not modelled.
+    """
 
     unit: str = ""
     description: str = ""
     _: KW_ONLY
     positive: bool = False
+    diagnostic: bool = False
 
 
 class Evaluation(NamedTuple):

@@ -1,6 +1,10 @@
-"""The errors and the warning that heatopt raises on purpose."""
+"""How heatopt tells its user that something is amiss: its errors, its warning and its log."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+log = logging.getLogger("heatopt")
 
 
 class HeatoptError(Exception):
@@ -17,6 +21,15 @@ class SolverError(HeatoptError, RuntimeError):
 
 class ValidityWarning(UserWarning):
     """A result from outside the range in which its model was validated."""
+
+
+@contextmanager
+def about(place: str) -> Iterator[None]:
+    """Say where any bad input found in the block is: `inputs.gap: low must be below high`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error.__cause__
 
 
 def unknown_name(kind: str, name: object, known: Iterable[object]) -> InputError:

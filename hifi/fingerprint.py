@@ -1,19 +1,58 @@
-"""Noticing that a callable has changed, without being upset by edits elsewhere in its script."""
+"""Noticing that a user's solver has changed."""
 
+import ast
 import functools
 import hashlib
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
 from types import CodeType
 from typing import Any
 
 import numpy as np
 
 from hifi.contract import Model
+from hifi.errors import InputError
+
+
+def digest_of_files(paths: Iterable[Path]) -> str:
+    """A digest of the files' contents, wherever they lie."""
+    digest = hashlib.sha256()
+    for path in paths:
+        try:
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
+    return digest.hexdigest()
+
+
+def imported_neighbours(script: Path) -> list[Path]:
+    """The modules and packages beside a script that it imports, directly or through one another."""
+    found, pending = {script}, [script]
+    while pending:
+        for name in _imported_names(pending.pop()):
+            files = {*script.parent.glob(f"{name}.py"), *script.parent.glob(f"{name}/**/*.py")}
+            pending += files - found
+            found |= files
+    return sorted(found - {script})
+
+
+def _imported_names(path: Path) -> Iterator[str]:
+    with suppress(SyntaxError, ValueError):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+                yield node.module.partition(".")[0]
 
 
 def fingerprint_of(function: Any) -> str:
-    """A digest of a callable's code, and of the data and the same-module functions that it refers to."""
+    """A digest of a callable's code, and of the data and the same-module functions that it refers to.
+
+    An edit elsewhere in the script that defines it, say to the budget, leaves the digest alone.
+    """
     home = getattr(getattr(function, "func", function), "__module__", None)
     digest = hashlib.sha256()
     for part in _parts(function, home, {}):

@@ -31,6 +31,8 @@ from typing import (
     get_type_hints,
 )
 
+import numpy as np
+
 from hifi.contract import Evaluation, Input, Kind, Model, Output, Value
 from hifi.errors import SolverError, ValidityWarning
 from hifi.profiles import Profile
@@ -87,7 +89,11 @@ class Solver(Model, Generic[P, R]):
     def run(self, values: Mapping[str, object]) -> R:
         """Solve, leaving any warnings in the result rather than raising them."""
         complete = self.complete(values)
-        result = self._function(**complete)
+        try:
+            with np.errstate(all="ignore"):  # an overflow that matters shows below, in an output
+                result = self._function(**complete)
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            raise SolverError(f"these inputs are beyond the reach of {self.name}: {error}") from error
         for name in self.outputs:
             value = getattr(result, name)
             if value is not None and not math.isfinite(value):

@@ -26,9 +26,10 @@ def label(unit: str) -> str:
     return _LABELS.get(unit, unit)
 
 
-def show(value: float, unit: str, digits: int = 6) -> str:
-    """A number with its unit."""
-    return f"{value:.{digits}g} {label(unit)}".rstrip()
+def show(value: object, unit: str, digits: int = 6) -> str:
+    """A value with its unit."""
+    text = f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+    return f"{text} {label(unit)}".rstrip()
 
 
 def split(text: str) -> tuple[float, str] | None:
