@@ -12,6 +12,7 @@ from scipy.stats import qmc
 from hifi.contract import Value
 from hifi.errors import InputError, unknown_name
 from hifi.profiles import Array
+from surrogate.runs import Run
 from surrogate.space import Design, Space
 
 Method: TypeAlias = Literal["sobol", "lhs", "factorial"]
@@ -40,6 +41,13 @@ def plan(space: Space, n: int, *, method: Method = "sobol", seed: int = 0) -> li
         limits = " and ".join(limit.text for limit in space.limits)
         raise InputError(f"no design within the bounds satisfies {limits}; widen the bounds or relax it")
     return designs
+
+
+def fill(space: Space, planned: Sequence[Design], runs: Sequence[Run]) -> list[Design]:
+    """The part of a plan that is still needed to bring `runs` up to its size."""
+    taken = {tuple(run.inputs[name] for name in space.variables) for run in runs}
+    left = [design for design in planned if tuple(design.values()) not in taken]
+    return farthest(space, left, [run.inputs for run in runs], len(planned) - len(runs))
 
 
 def sobol_points(dimension: int, n: int, seed: int) -> Array:

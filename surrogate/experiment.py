@@ -1,13 +1,12 @@
 """A solver, a design space and a store: the runs that count for a study, and the way to add more."""
 
-import logging
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hifi.contract import Value
-from hifi.errors import InputError, SolverError, unknown_name
+from hifi.errors import InputError, SolverError, log, unknown_name
 from surrogate.runs import Origin, Prediction, Run
 from surrogate.sampler import Sampler
 from surrogate.space import Columns, Space
@@ -16,14 +15,12 @@ from surrogate.worker import REJECTED
 
 FAILURES_BEFORE_GIVING_UP = 10
 
-log = logging.getLogger("heatopt")
-
 
 class Experiment:
     """The runs of one study. A stored run counts if it lies in the space and came from today's solver.
 
-    Without a `sampler` there is no solver, and the only runs are the rows of the user's table.
-    `needs` are outputs that the study's formulas use. `on_run` is called after each new run is committed.
+    `rows` are results from the user's table, and replace any stored before. Without a `sampler` there is no
+    solver, and they are the only runs. `needs` are outputs that the study's formulas use.
     """
 
     def __init__(
@@ -32,10 +29,12 @@ class Experiment:
         sampler: Sampler | None,
         store: Store | None = None,
         *,
+        rows: Sequence[Run] | None = None,
         needs: Collection[str] = (),
-        on_run: Callable[[Run], object] = lambda run: None,
     ) -> None:
-        self.space, self.sampler, self.store, self.on_run = space, sampler, store or Store(), on_run
+        self.space, self.sampler, self.store = space, sampler, store or Store()
+        self.on_run: Callable[[Run], object] = lambda run: None
+        """Called after each new run is committed."""
         settings = {**space.defaults, **space.fixed}
         declared = sampler.model.inputs.get("fidelity") if sampler else None
         levels = declared.choices if declared and "fidelity" not in space.variables else ()
@@ -44,11 +43,17 @@ class Experiment:
         self.finer = "fine" if "fine" in levels and self.fidelity != "fine" else None
         """The grid on which a best design should be confirmed, if there is a finer one."""
         self.fingerprint = sampler.model.fingerprint(settings) if sampler else ""
+        self.needs = frozenset(needs)
         self._unseen = set(needs)
 
-        stored = self.store.runs()
-        self._last_number = max((run.number for run in stored), default=0)
-        self._runs = self._reusable(stored)
+        if rows is not None:
+            numbered = enumerate(rows, -len(rows))
+            self.store.replace_table_rows(
+                replace(row, number=n, origin="table", fidelity=self.fidelity) for n, row in numbered
+            )
+        self._stored = self.store.runs()
+        self._last_number = max([0, *(run.number for run in self._stored)])
+        self._runs = self._reusable(self._stored)
         self._solved = {
             self._key(run.inputs, run.fidelity): run for run in self._runs if run.origin != "table"
         }
@@ -61,6 +66,11 @@ class Experiment:
     @property
     def jobs(self) -> int:
         return self.sampler.jobs if self.sampler else 1
+
+    @property
+    def stored(self) -> list[Run]:
+        """Every run in the store, whether it counts or not."""
+        return sorted(self._stored, key=lambda run: run.number)
 
     @property
     def runs(self) -> list[Run]:
@@ -134,6 +144,7 @@ class Experiment:
 
     def _add(self, run: Run) -> None:
         self.store.add(run)
+        self._stored.append(run)
         self._runs.append(run)
         self._solved[self._key(run.inputs, run.fidelity)] = run
         self.on_run(run)

@@ -1,6 +1,5 @@
 """The parallel sampler: many solver runs through joblib, on this machine or on a Dask cluster."""
 
-import logging
 import queue
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -11,12 +10,10 @@ import cloudpickle
 from joblib import Parallel, cpu_count, delayed, parallel_config
 
 from hifi.contract import Model, Value
-from hifi.errors import InputError
+from hifi.errors import InputError, log
 from hifi.function import as_model
 from surrogate.runs import Run
 from surrogate.worker import Worker, attempt
-
-log = logging.getLogger("heatopt")
 
 
 class Sampler:

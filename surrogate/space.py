@@ -170,6 +170,13 @@ class Space:
         """The varied inputs as an array (n, dimension) of their own values, with codes for choices."""
         return np.column_stack([item.encode(columns[name]) for name, item in self.variables.items()])
 
+    def decode(self, x: Array) -> Columns:
+        """The inverse of `encode`."""
+        return {
+            name: item.levels(0)[column.astype(int)] if isinstance(item, Choice) else column
+            for (name, item), column in zip(self.variables.items(), x.T, strict=True)
+        }
+
     def designs(self, unit: Array) -> list[Design]:
         """Points of the unit cube as designs, in plain Python values."""
         columns = [column.tolist() for column in self.from_unit(unit).values()]

@@ -20,7 +20,7 @@ from typing import IO, Any
 import psutil
 
 from hifi.contract import Model, Value
-from hifi.errors import HeatoptError, InputError
+from hifi.errors import HeatoptError, InputError, log
 from surrogate.runs import Run
 
 REJECTED = "bad input: "
@@ -40,8 +40,6 @@ _ONE_THREAD = {
     )
 }
 _START = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); import surrogate.worker as w; w.serve()"
-
-log = logging.getLogger("heatopt")
 
 
 def attempt(model: Model, inputs: Mapping[str, Value]) -> Run:

@@ -1,0 +1,108 @@
+"""Adaptive sampling: more runs where the surrogate is least sure, until it is good everywhere."""
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from hifi.errors import log, unknown_name
+from hifi.profiles import Array
+from surrogate.designs import fill, plan
+from surrogate.experiment import Experiment
+from surrogate.gp.fitting import MIN_ROWS
+from surrogate.learning import fit_experiment
+from surrogate.model import Surrogate
+from surrogate.runs import Prediction
+from surrogate.space import Design
+
+_CANDIDATES = 2048
+_GROWTH = 0.15
+"""Each round adds this share of the runs so far, which keeps the refits few."""
+
+
+class Accuracy(NamedTuple):
+    """The worst output, and its estimated root-mean-square error over its standard deviation."""
+
+    output: str
+    error: float
+
+    def verdict(self, target: float) -> str:
+        side = "within" if self.error <= target else "still above"
+        return f"The estimated error is {self.error:.2%} in {self.output}, {side} {100 * target:g}%."
+
+
+def sample_until(
+    experiment: Experiment, target: float, most: int, *, outputs: Collection[str] | None = None, seed: int = 0
+) -> Accuracy | None:
+    """Add runs until every output's error is under `target`, or there are `most` runs.
+
+    An output's error is the larger of its cross-validated error and that which its intervals imply over
+    the whole space. The answer is None if too few runs succeeded for a surrogate.
+    """
+    space = experiment.space
+    size = min(max(5 * space.dimension, 10), most)
+    experiment.solve(fill(space, plan(space, size, seed=seed), experiment.samples))
+    while sum(run.ok for run in experiment.samples) < MIN_ROWS:
+        if size >= min(most, space.count):
+            return None
+        size = min(2 * size, most)
+        experiment.solve(fill(space, plan(space, size, seed=seed), experiment.samples))
+    known = dict.fromkeys(name for run in experiment.samples for name in run.outputs)
+    if strangers := set(outputs or ()) - known.keys():
+        raise unknown_name("output", min(strangers), known)
+
+    while True:
+        model, done = fit_experiment(experiment, outputs=outputs, seed=seed), len(experiment.samples)
+        candidates = plan(space, _CANDIDATES, seed=seed + done)
+        x = space.encode(space.columns(candidates))
+        bands = {name: np.array(predictor.interval(x)) for name, predictor in model.predictors.items()}
+        doubts = {name: _doubt(band) for name, band in bands.items()}
+        unit = space.to_unit(space.columns(candidates))
+        solvable = ~model.support.is_beside_failure(unit)
+        errors = {
+            name: max(model.quality[name].error, math.sqrt(np.mean((doubt * solvable) ** 2)))
+            for name, doubt in doubts.items()
+        }
+        worst = Accuracy(*max(errors.items(), key=lambda item: item[1]))
+        log.info(f"{done} runs: the estimated error is {worst.error:.2%}, in {worst.output}.")
+        if worst.error <= target or done >= most:
+            return worst
+        unsure = [doubts[name] for name, error in errors.items() if error > target]
+        score = np.max(unsure, axis=0) * np.where(solvable, 1, 1e-3)
+        count = min(max(math.ceil(_GROWTH * done), experiment.jobs), most - done)
+        chosen = _spread_out(experiment, model, candidates, score, count)
+        if not chosen:
+            return worst
+        experiment.solve(
+            [candidates[index] for index in chosen],
+            origin="adaptive",
+            predicted=[
+                {name: Prediction(*band[:, i].tolist()) for name, band in bands.items()} for i in chosen
+            ],
+        )
+
+
+def _doubt(band: Array) -> Array:
+    """The standard deviation of each prediction, as a share of that of all the predictions."""
+    mean, lower, upper = band
+    scale = max(float(mean.std()), 1e-9 * float(np.abs(mean).max()), 1e-300)
+    return (upper - lower) / (2 * 1.96 * scale)
+
+
+def _spread_out(
+    experiment: Experiment, model: Surrogate, candidates: list[Design], score: Array, count: int
+) -> list[int]:
+    """The best new candidates, each lowering the score of those nearer to it than to an earlier run."""
+    unit = model.space.to_unit(model.space.columns(candidates))
+    gap = model.support.distance(unit, model.support.successes)
+    unsolved = np.array([experiment.find(design) is None for design in candidates])
+    # Where noise makes all intervals alike, the small power of the gap sends runs to the emptiest places.
+    score = score * gap**0.25
+    chosen: list[int] = []
+    for _ in range(min(count, unsolved.sum())):
+        chosen.append(int(np.argmax(np.where(unsolved, score, -1))))
+        unsolved[chosen[-1]] = False
+        apart = model.support.distance(unit, unit[chosen[-1:]])
+        score = score * np.minimum(apart / (2 * gap + 1e-12), 1) ** 2
+    return chosen

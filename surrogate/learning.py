@@ -1,0 +1,206 @@
+"""Fitting a surrogate, to a table of results or to the runs of an experiment."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hifi.contract import Output
+from hifi.errors import InputError, log, unknown_name
+from hifi.profiles import Array
+from surrogate.gp.fitting import MAX_INPUTS, MAX_ROWS, MIN_ROWS, fit_predictor
+from surrogate.model import Surrogate
+from surrogate.runs import Run
+from surrogate.space import Choice, Columns, Design, Range, Space, Variable
+from surrogate.trust import Support
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from surrogate.experiment import Experiment
+
+MAX_CHOICES = 50
+_DECADES_FOR_A_LOG_SCALE = 1.5
+
+
+def fit(
+    frame: "pd.DataFrame | Mapping[str, Any]",
+    *,
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    categorical: Collection[str] = (),
+    units: Mapping[str, str] | None = None,
+    seed: int = 0,
+) -> Surrogate:
+    """A surrogate of the columns `outputs` as functions of the columns `inputs`.
+
+    Columns of text are categories; name any numbers that are mere labels in `categorical`. A row that lacks
+    an input is left out, and one that lacks an output is left out for that output; both are logged.
+    """
+    table = _chosen_columns(frame, inputs, outputs, categorical)
+    complete = table[table[list(inputs)].notna().all(axis=1) & table[list(outputs)].notna().any(axis=1)]
+    if left_out := len(table) - len(complete):
+        log.warning(f"{left_out} of {len(table)} rows lack an input or every output, and are left out.")
+    for name in outputs:
+        if (count := complete[name].count()) < MIN_ROWS:
+            raise InputError(f"a fit needs at least {MIN_ROWS} complete rows, but {name} has {count}")
+        if count < len(complete):
+            log.warning(f"{name} is missing in {len(complete) - count} rows, which are left out of its fit.")
+
+    columns = {name: np.array(complete[name].tolist(), dtype=complete[name].dtype) for name in table}
+    constant = {name: columns[name].tolist()[0] for name in inputs if complete[name].nunique() == 1}
+    if len(constant) == len(inputs):
+        raise InputError("every input has the same value in all rows, so there is nothing to fit")
+    for name, value in constant.items():
+        log.warning(f"{name} is {value} in every row, so it is ignored.")
+    space = Space(
+        {name: _variable(name, columns[name]) for name in inputs if name not in constant}, fixed=constant
+    )
+    model = _learn(space, columns, {name: Output() for name in outputs}, failures=[], checks={}, seed=seed)
+    return replace(model, inputs=tuple(inputs), units=dict(units or {}))
+
+
+def fit_experiment(
+    experiment: "Experiment",
+    *,
+    outputs: Collection[str] | None = None,
+    leave_out: Collection[str] = (),
+    seed: int = 0,
+) -> Surrogate:
+    """A surrogate of `outputs`, or of all that describe the device, from the runs so far."""
+    samples = experiment.samples
+    runs = [run for run in samples if run.ok]
+    if len(runs) < MIN_ROWS:
+        raise InputError(f"a surrogate needs at least {MIN_ROWS} successful runs, but there are {len(runs)}")
+    if len(runs) > MAX_ROWS:
+        log.warning(
+            f"The surrogate is fitted to the first {MAX_ROWS} of {len(runs)} runs, which is the limit."
+        )
+        runs = runs[:MAX_ROWS]
+    columns = experiment.columns(runs)
+    declared = experiment.sampler.model.outputs if experiment.sampler else {}
+    found = {
+        name: declared.get(name, Output()) for run in runs for name in run.outputs if name not in leave_out
+    }
+    wanted = {
+        name: item
+        for name, item in found.items()
+        if (name in outputs if outputs else not item.diagnostic or name in experiment.needs)
+        and np.isfinite(columns[name]).sum() >= MIN_ROWS
+    }
+    if not outputs and not experiment.needs <= wanted.keys():
+        raise InputError(
+            f"a surrogate needs at least {MIN_ROWS} runs in which each output of the goal is defined"
+        )
+    failures = [run for run in samples if not run.ok]
+    checks = {name: _misses(runs, name) for name in wanted}
+    return _learn(experiment.space, columns, wanted, failures=failures, checks=checks, seed=seed)
+
+
+def _learn(
+    space: Space,
+    columns: Columns,
+    outputs: Mapping[str, Output],
+    *,
+    failures: Sequence[Run],
+    checks: Mapping[str, Array],
+    seed: int,
+) -> Surrogate:
+    x = space.encode(columns)
+    variables = space.variables.values()
+    options: dict[str, Any] = {
+        "log": [isinstance(item, Range) and item.log for item in variables],
+        "categorical": space.categorical,
+        "bounds": [
+            (item.low, item.high) if isinstance(item, Range) else (0, item.count - 1) for item in variables
+        ],
+        "seed": seed,
+    }
+    predictors = {}
+    for name, output in outputs.items():
+        known = np.isfinite(columns[name])
+        predictors[name] = fit_predictor(
+            x[known], columns[name][known], positive=output.positive, checks=checks.get(name), **options
+        )
+    support = Support(
+        space, space.to_unit(columns), space.to_unit(space.columns(run.inputs for run in failures))
+    )
+    return Surrogate(
+        space=space,
+        inputs=tuple(space.variables),
+        predictors=predictors,
+        observed={name: columns[name] for name in outputs},
+        support=support,
+        reference=_middle(support),
+    )
+
+
+def _middle(support: Support) -> Design:
+    """The middle of each range, and the commonest of each choice."""
+    centre = np.full(support.space.dimension, 0.5)
+    for index in np.flatnonzero(support.space.categorical):
+        values, counts = np.unique(support.successes[:, index], return_counts=True)
+        centre[index] = values[counts.argmax()]
+    return support.space.designs(centre[None])[0]
+
+
+def _misses(runs: Sequence[Run], name: str) -> Array:
+    """How far each prediction fell from the truth, in units of its interval's reach on that side."""
+    ratios = []
+    for run in runs:
+        if name in run.predicted and (truth := run.outputs.get(name)) is not None:
+            mean, lower, upper = run.predicted[name]
+            if (reach := upper - mean if truth > mean else mean - lower) > 0:
+                ratios.append(abs(truth - mean) / reach)
+    return np.array(ratios)
+
+
+def _chosen_columns(
+    frame: Any, inputs: Sequence[str], outputs: Sequence[str], categorical: Collection[str]
+) -> "pd.DataFrame":
+    """Numbers as floats, with NaN for infinity, and categories as objects."""
+    import pandas as pd
+
+    table = pd.DataFrame(frame)
+    if isinstance(inputs, str) or isinstance(outputs, str) or not len(inputs) or not len(outputs):
+        raise InputError("inputs and outputs must each be a list of one or more column names")
+    names = [*inputs, *outputs]
+    for name in (*names, *categorical):
+        if name not in table:
+            raise unknown_name("column", name, table.columns)
+    shown = [*names, "trust", *(f"{name}_{end}" for name in outputs for end in ("lower", "upper"))]
+    if repeated := [name for name in shown if shown.count(name) > 1]:
+        raise InputError(f"{repeated[0]!r} would name two columns of an answer; list it once, or rename it")
+    if len(table) > MAX_ROWS or len(inputs) > MAX_INPUTS:
+        raise InputError(
+            f"a fit takes at most {MAX_ROWS} rows and {MAX_INPUTS} inputs, "
+            f"but the table has {len(table)} and {len(inputs)}"
+        )
+    chosen = {}
+    for name in names:
+        column = table[name].infer_objects()
+        labels = name in inputs and (name in categorical or pd.api.types.is_bool_dtype(column))
+        if pd.api.types.is_numeric_dtype(column) and not labels:
+            chosen[name] = column.astype(float).replace([np.inf, -np.inf], np.nan)
+        elif name in inputs:
+            chosen[name] = column.astype(object)
+        else:
+            raise InputError(f"the output {name} must hold numbers, but it holds {column.iloc[0]!r}")
+    return pd.DataFrame(chosen)
+
+
+def _variable(name: str, values: Any) -> Variable:
+    if values.dtype != object:
+        low, high = float(values.min()), float(values.max())
+        wide = low > 0 and high >= low * 10**_DECADES_FOR_A_LOG_SCALE
+        # Evenly spread values have their median near the ends' arithmetic mean, not their geometric one.
+        return Range(
+            low, high, log=bool(wide and np.median(values) < (np.sqrt(low * high) + (low + high) / 2) / 2)
+        )
+    choices = sorted({item if isinstance(item, str | int | float) else str(item) for item in values}, key=str)
+    if len(choices) > MAX_CHOICES:
+        raise InputError(
+            f"{name} has {len(choices)} different labels; the limit for a category is {MAX_CHOICES}"
+        )
+    return Choice(tuple(choices))
