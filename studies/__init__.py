@@ -1,0 +1,15 @@
+"""What a person touches: study files, run folders, maps, the report and the command line."""
+
+from typing import TYPE_CHECKING
+
+from hifi.lazy import lazy_attributes
+
+if TYPE_CHECKING:
+    from studies.jobs import fit, run, sample
+    from studies.result import Candidate, Result
+
+__all__ = ["Candidate", "Result", "fit", "run", "sample"]
+
+__getattr__ = lazy_attributes(
+    __name__, {"Candidate": "result", "Result": "result", "fit": "jobs", "run": "jobs", "sample": "jobs"}
+)

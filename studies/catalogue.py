@@ -1,0 +1,26 @@
+"""The built-in studies: ordinary study files that ship in the package."""
+
+import tomllib
+from pathlib import Path
+
+from hifi.errors import unknown_name
+
+FOLDER = Path(__file__).with_name("builtin")
+
+
+def builtin_names() -> list[str]:
+    return sorted(path.stem for path in FOLDER.glob("*.toml"))
+
+
+def builtin_path(name: str) -> Path:
+    if name not in builtin_names():
+        raise unknown_name("study", name, builtin_names())
+    return FOLDER / f"{name}.toml"
+
+
+def builtin_headings() -> dict[str, tuple[str, str]]:
+    """The model and the title of each study."""
+    documents = {
+        name: tomllib.loads(builtin_path(name).read_text(encoding="utf-8")) for name in builtin_names()
+    }
+    return {name: (document["model"], document["title"]) for name, document in documents.items()}

@@ -1,0 +1,77 @@
+"""The `heatopt` command. Each command imports what it needs when it runs, so that all start quickly."""
+
+import logging
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from hifi.errors import HeatoptError, InputError, log
+from studies.cli import answers, catalogue, jobs, solving, verifying
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+app.command()(catalogue.models)
+app.command()(solving.solve)
+app.command()(catalogue.init)
+app.command()(jobs.sample)
+app.command()(jobs.run)
+app.command()(jobs.fit)
+app.command()(answers.query)
+app.command("map")(answers.design_map)
+app.command()(answers.explain)
+app.command()(answers.report)
+app.command()(verifying.verify)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"heatopt {version('heatopt')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find the best design of a heat or mass transfer device in few solver runs."""
+
+
+class _Messages(logging.Handler):
+    """Progress and warnings on standard error, each once, however many workers say it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            print(f"warning: {message}" if record.levelno >= logging.WARNING else message, file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit with 0 when done, 1 if the job failed or found nothing feasible, and 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    # A batch system's polite stop is treated as Ctrl-C is: workers end, and the runs so far are exported.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    log.setLevel(logging.INFO)
+    log.addHandler(messages := _Messages())
+    try:
+        app(arguments, prog_name="heatopt")
+    except (HeatoptError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        log.removeHandler(messages)
+        signal.signal(signal.SIGTERM, before)

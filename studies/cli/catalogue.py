@@ -1,0 +1,74 @@
+"""`heatopt models` and `heatopt init`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from hifi.errors import InputError
+from studies.cli.options import AsJson
+from studies.cli.terminal import print_json, print_table
+
+
+def models(
+    name: Annotated[str | None, Argument(metavar="[MODEL]", help="Describe this model or system.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the models and built-in studies, or describe one model."""
+    from hifi.registry import SYSTEMS, get_model, list_models, models_of
+    from studies import description
+    from studies.catalogue import builtin_headings
+
+    studies = builtin_headings()
+    if name is None or (name in SYSTEMS and name not in models_of(name)):
+        summaries = {
+            key: model.summary for key, model in (models_of(name) if name else list_models()).items()
+        }
+        listed = {key: heading for key, heading in studies.items() if heading[0] in summaries}
+        if as_json:
+            print_json({"models": summaries, "studies": {key: title for key, (_, title) in listed.items()}})
+            return
+        print_table(["model", ""], summaries.items())
+        print_table(["study", "model", ""], [(key, *heading) for key, heading in listed.items()])
+        return
+
+    if name in studies and not as_json:
+        print(f"{name}: {studies[name][1]}. `heatopt init {name}` writes it out. Its model:\n")
+    model = get_model(studies[name][0] if name in studies else name)
+    own = [key for key, heading in studies.items() if heading[0] == model.name]
+    if as_json:
+        inputs, outputs = (
+            {key: asdict(item) for key, item in part.items()} for part in (model.inputs, model.outputs)
+        )
+        print_json(
+            {
+                "name": model.name,
+                "summary": model.summary,
+                "inputs": inputs,
+                "outputs": outputs,
+                "studies": own,
+            }
+        )
+        return
+    print(f"{model.name}: {model.summary}\n")
+    print_table(description.INPUT_HEADER, description.input_rows(model))
+    print_table(description.OUTPUT_HEADER, description.output_rows(model))
+    if own:
+        print(f"Studies: {', '.join(own)}")
+
+
+def init(
+    study: Annotated[str, Argument(metavar="STUDY", help="A built-in study; `heatopt models` lists them.")],
+    file: Annotated[Path | None, Argument(metavar="[FILE]", help="STUDY.toml by default.")] = None,
+) -> None:
+    """Write a built-in study as a commented file to edit."""
+    from studies.catalogue import builtin_path
+    from surrogate.files import write_text
+
+    text = builtin_path(study).read_text(encoding="utf-8")
+    path = file or Path(f"{study}.toml")
+    if path.exists():
+        raise InputError(f"{path} exists already; give another file name")
+    write_text(path, text)
+    print(f"Wrote {path}. Edit it, then: heatopt run {path}")

@@ -1,0 +1,97 @@
+"""`heatopt run`, `heatopt sample` and `heatopt fit`."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import studies
+from hifi import units
+from hifi.errors import log
+from studies.cli import options
+
+if TYPE_CHECKING:
+    from studies.result import Result
+
+
+class Design(StrEnum):
+    SOBOL = "sobol"
+    LHS = "lhs"
+    FACTORIAL = "factorial"
+
+
+def run(
+    study: options.Study,
+    out: options.OutFolder = None,
+    budget: Annotated[int | None, Option(help="The most solver runs to spend, stored ones included.")] = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    suggest: Annotated[int, Option(help="With a table and no solver: how many designs to propose.")] = 5,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find the best design. Run again on the same folder, it resumes."""
+    chosen: dict[str, Any] = {
+        "budget": budget,
+        "seed": seed,
+        "jobs": jobs,
+        "scheduler": scheduler,
+        "suggest": suggest,
+    }
+    result = _report(lambda: studies.run(study, out=out, **chosen), as_json)
+    raise Exit(int(result.best is None))
+
+
+def sample(
+    study: options.Study,
+    n: Annotated[int, Option("-n", help="Solver runs in all; with --until, the most to spend.")] = 100,
+    out: options.OutFolder = None,
+    design: Annotated[Design, Option(help="The design of experiments.")] = Design.SOBOL,
+    until: Annotated[str | None, Option(metavar="1%", help="Add runs until the error is under this.")] = None,
+    outputs: Annotated[str | None, Option(metavar="A,B", help="The outputs that --until is for.")] = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Run a design of experiments and fit a surrogate, with no search."""
+    target = None if until is None else units.to_number("--until", until, "")
+    chosen: dict[str, Any] = {"design": design.value, "seed": seed, "jobs": jobs, "scheduler": scheduler}
+    _report(
+        lambda: studies.sample(
+            study, n, out=out, until=target, outputs=options.parse_names(outputs), **chosen
+        ),
+        as_json,
+    )
+
+
+def fit(
+    table: Annotated[Path, Argument(metavar="TABLE", help="CSV, TSV, columns of spaces, or .xlsx.")],
+    inputs: Annotated[str, Option(metavar="A,B", help="The columns that are inputs.")],
+    outputs: Annotated[str, Option(metavar="Y,Z", help="The columns to predict.")],
+    out: options.OutFolder = None,
+    categorical: Annotated[str | None, Option(metavar="A,B", help="Inputs whose numbers are labels.")] = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    seed: options.Seed = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Fit a surrogate to a table of results."""
+    columns = {"inputs": inputs, "outputs": outputs, "categorical": categorical}
+    chosen: dict[str, Any] = {key: options.parse_names(text) for key, text in columns.items()}
+    chosen |= {"encoding": encoding, "decimal": options.mark_of(decimal), "seed": seed or 0}
+    _report(lambda: studies.fit(table, out=out, **chosen), as_json)
+
+
+def _report(job: Callable[[], "Result"], as_json: bool) -> "Result":
+    from studies.cli.verdict import print_result
+
+    try:
+        result = job()
+    except KeyboardInterrupt:
+        log.info("Stopped. Every finished run is kept; the same command resumes.")
+        raise
+    print_result(result, as_json)
+    return result

@@ -1,0 +1,120 @@
+"""The short account that ends `run`, `sample` and `fit`."""
+
+from collections.abc import Mapping
+
+from hifi import units
+from hifi.errors import log
+from studies import layout
+from studies.cli.terminal import print_json, print_table
+from studies.result import Candidate, Result
+from surrogate.model import Surrogate
+
+_FRONT_ROWS = 12
+
+
+def print_result(result: Result, as_json: bool) -> None:
+    quality = result.surrogate.quality if result.surrogate else {}
+    if poor := [name for name, item in quality.items() if item.poor]:
+        log.warning(
+            f"the surrogate of {', '.join(poor)} is too poor to use over the whole range. "
+            "Add runs, as `heatopt sample STUDY --until 5%` does, or narrow the ranges."
+        )
+    if as_json:
+        fitted = {name: item._asdict() for name, item in quality.items()}
+        print_json({**result.as_json(), "surrogate": fitted, "folder": str(result.folder)})
+        return
+
+    print(f"\n{result.title}\n")
+    if result.surrogate:
+        _print_quality(result.surrogate, searched=result.stopped is not None)
+    if result.front:
+        _print_front(result)
+    if result.best:
+        print(f"{'Best compromise' if result.front else 'Best design'}, {_standing(result.best)}:\n")
+        _print_candidate(result.best, result)
+    elif result.nearest_miss:
+        print("No feasible design was found. The nearest miss:\n")
+        _print_candidate(result.nearest_miss, result)
+    elif result.stopped:
+        print("No feasible design was found.\n")
+    print(*filter(None, _facts(result)), sep="\n")
+
+
+def _standing(best: Candidate) -> str:
+    if not best.confirmed:
+        return "as predicted from the table and not confirmed"
+    return "confirmed by the solver" + (f" on the {best.fidelity} grid" if best.fidelity else "")
+
+
+def _print_quality(model: Surrogate, *, searched: bool) -> None:
+    """After a search the goal's outputs are listed; the report has them all."""
+    shown = {name: model.quality[name] for name in (model.watched if searched else model.predictors)}
+    rows = [(name, f"{item.error:.2%}", f"{item.coverage:.0%}", item.method) for name, item in shown.items()]
+    print_table(["surrogate of", "cross-validated error", "95% intervals cover", "method"], rows)
+
+
+def _print_front(result: Result) -> None:
+    step = -(-len(result.front) // _FRONT_ROWS)
+    varied = list(result.surrogate.inputs if result.surrogate else result.front[0].inputs)
+    print(f"Pareto front of {len(result.front)} designs, all in {result.folder / layout.PARETO}:\n")
+    names = [*result.front[0].objectives, *varied]
+    header = [f"{name} [{units.label(unit)}]" if (unit := result.units.get(name)) else name for name in names]
+    print_table(
+        header,
+        [[{**item.inputs, **item.objectives}[name] for name in names] for item in result.front[::step]],
+    )
+
+
+def _print_candidate(design: Candidate, result: Result) -> None:
+    def unit(name: str) -> str:
+        return units.label(result.units.get(name, ""))
+
+    remarks = {
+        name: f"on its {'lower' if side == 'low' else 'upper'} bound"
+        for name, side in design.on_bound.items()
+    }
+    print_table(
+        ["input", "value", "unit", ""],
+        [(name, value, unit(name), remarks.get(name, "")) for name, value in design.inputs.items()],
+    )
+    errors = {name: f"{abs(error):.2g}" for name, error in design.grid_error.items() if error}
+    shown = {name: value for name, value in design.outputs.items() if _matters(name, result)}
+    print_table(
+        ["output", "value", "unit", "grid error"],
+        [
+            (name, value, unit(name), errors.get(name, ""))
+            for name, value in {**design.objectives, **shown}.items()
+        ],
+    )
+
+
+def _matters(name: str, result: Result) -> bool:
+    """The outputs that the goal mentions; best.json has them all."""
+    model = result.surrogate
+    return model is None or name in model.watched or name in model.derived
+
+
+def _facts(result: Result) -> list[str]:
+    design = result.best or result.nearest_miss
+    constrained = result.best and not result.front and result.surrogate and result.surrogate.constraints
+    failures = f", of which {result.failures} failed" if result.failures else ""
+    return [
+        f"Active constraints: {'; '.join(result.best.active) or 'none'}"
+        if result.best and constrained and result.best.confirmed
+        else "",
+        f"Broken constraints: {'; '.join(design.broken)}" if design and design.broken else "",
+        f"Solver runs: {result.solves}{failures}. {result.reason}".strip()
+        if result.solves
+        else result.reason,
+        _check_errors(result.check_errors, result.units),
+        *(f"Warning: {warning}" for warning in (design.warnings if design else ())),
+        *result.notes,
+        f"Results: {result.folder / layout.REPORT if result.surrogate else result.folder}",
+    ]
+
+
+def _check_errors(errors: Mapping[str, float], unit_of: Mapping[str, str]) -> str:
+    listed = ", ".join(
+        f"{name} {units.show(error, unit_of.get(name, ''), 2)}" for name, error in errors.items()
+    )
+    return f"Largest surrogate error at the last checks: {listed}" if errors else ""

@@ -1,0 +1,16 @@
+"""The files of a run folder. Their names are public."""
+
+STUDY = "study.toml"
+RUNS = "runs.sqlite"
+EVALUATIONS = "evaluations.csv"
+BEST = "best.json"
+PARETO = "pareto.csv"
+NEXT = "next.csv"
+SURROGATE = "surrogate.npz"
+MAP = "map.csv"
+REPORT = "report.html"
+OPTUNA = "optuna.log"
+WORK = "work"
+LOCK = ".lock"
+
+FILES = (STUDY, RUNS, EVALUATIONS, BEST, PARETO, NEXT, SURROGATE, MAP, REPORT, OPTUNA)

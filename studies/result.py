@@ -1,0 +1,71 @@
+"""What a job found, as plain data: printed at its end, stored with its runs, and shown in the report."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any, Self
+
+from hifi.contract import Value
+from surrogate.model import Surrogate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Candidate:
+    """A design and its outputs. They are the solver's if it is `confirmed`, and otherwise predictions."""
+
+    inputs: dict[str, Value]
+    outputs: dict[str, float | None]
+    confirmed: bool
+    objectives: dict[str, float | None] = field(default_factory=dict)
+    """The value of each objective, by its formula."""
+    run: int | None = None
+    fidelity: str | None = None
+    grid_error: dict[str, float] = field(default_factory=dict)
+    """Each output on the fine grid, less its value on the grid of the search."""
+    active: list[str] = field(default_factory=list)
+    """The constraints at whose edge it lies."""
+    broken: list[str] = field(default_factory=list)
+    on_bound: dict[str, str] = field(default_factory=dict)
+    """`low` or `high`, for each input that sits on a bound."""
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """`best` is None if no design is feasible, and `nearest_miss` then breaks the constraints least."""
+
+    title: str = ""
+    best: Candidate | None = None
+    nearest_miss: Candidate | None = None
+    front: list[Candidate] = field(default_factory=list)
+    stopped: str | None = None
+    """`budget`, `converged` or `exhausted`, after a search."""
+    reason: str = ""
+    solves: int = 0
+    failures: int = 0
+    check_errors: dict[str, float] = field(default_factory=dict)
+    """For each output of the goal, the largest miss of the surrogate at the last few solver checks."""
+    notes: list[str] = field(default_factory=list)
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(Summary(**{item.name: getattr(self, item.name) for item in fields(Summary)}))
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> Self:
+        single = {key: document[key] and Candidate(**document[key]) for key in ("best", "nearest_miss")}
+        return cls(**{**document, **single, "front": [Candidate(**item) for item in document["front"]]})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Summary):
+    """A finished job. `surrogate` is None if too few runs succeeded to fit one."""
+
+    folder: Path
+    surrogate: Surrogate | None
+    units: Mapping[str, str]
+
+
+def finite_or_none(value: Any) -> float | None:
+    """JSON has no NaN."""
+    return float(value) if math.isfinite(value) else None
