@@ -36,7 +36,7 @@ PRESETS = {
     "thesis": Switches("fit", "unit_ratio", axial_conduction=False, viscous_heating=False),
 }
 GRIDS = {
-    2: {"coarse": Grid(4, 6, 48, 40), "standard": Grid(8, 4, 64, 64), "fine": Grid(8, 6, 96, 80)},
+    2: {"coarse": Grid(4, 6, 48, 40), "standard": Grid(6, 6, 64, 64), "fine": Grid(10, 10, 96, 80)},
     1: {"coarse": Grid(1, 1, 16, 12), "standard": Grid(1, 1, 24, 20), "fine": Grid(1, 1, 48, 40)},
 }
 

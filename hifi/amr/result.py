@@ -37,10 +37,9 @@ class AmrResult(Result):
         float, Output("", "heat capacity of one blow over that of the plates at 300 J/(kg K)", positive=True)
     ]
     re_omega: Annotated[float, Output("", "kinetic Reynolds number", positive=True)]
-    cycles: Annotated[int, Output("", "cycles computed on the way to the steady state", positive=True)]
-    residual: Annotated[float, Output("delta_K", "largest change over the last cycle", positive=True)]
-    converged: bool = True
-    """Always true, because a cycle that does not converge raises `SolverError`."""
+    cycles: Annotated[int, Output("", "cycles computed on the way to the steady state", diagnostic=True)]
+    residual: Annotated[float, Output("delta_K", "largest change over the last cycle", diagnostic=True)]
+    converged: Annotated[bool, Output("", "always true; anything else is an error", diagnostic=True)] = True
 
     x: Array = field(repr=False)
     """The centres of the layers [m], from the middle of the channel to the middle of the plate."""

@@ -14,9 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hifi.channel.half_cell import HalfCell
+from hifi.numerics.lobatto import lobatto_rule
 from hifi.profiles import Array
 
 SERIES_WOMERSLEY = 0.03
+QUADRATURE_DEGREE = 47
 
 
 @dataclass(frozen=True)
@@ -32,14 +34,14 @@ class Flow:
 
     @cached_property
     def response(self) -> complex:
-        """F = (3 / s^2) (1 - tanh(s) / s) with s = Wo sqrt(i). The mean velocity is Re[U F exp(i omega t)]."""
+        """F = (3 / s^2) (1 - tanh(s) / s), s = Wo sqrt(i). The mean velocity is Re[U F exp(i omega t)]."""
         s = self._s
         if self.womersley < SERIES_WOMERSLEY:
             return 1 - 2 * s**2 / 5 + 17 * s**4 / 105 - 62 * s**6 / 945
         return 3 / s**2 * (1 - cmath.tanh(s) / s)
 
     def amplitudes(self, share: Array) -> NDArray[np.complex128]:
-        """(3 U / s^2) (1 - cosh(s x/a) / cosh s) at x/a = `share`, in a form that neither overflows nor cancels."""
+        """(3 U / s^2) (1 - cosh(s x/a) / cosh s) at x/a = `share`, rearranged so that it cannot overflow."""
         s = self._s
         profile = np.expm1(-s * (1 + share)) * np.expm1(-s * (1 - share)) / (1 + cmath.exp(-2 * s))
         return 3 * self.velocity / s**2 * profile
@@ -47,9 +49,7 @@ class Flow:
     def velocities(self, share: Array, phases: Array) -> Array:
         """w [m/s] by phase and position. The phase counts from the moment the mean flow turns positive."""
         turns = np.exp(1j * (phases + self.phase_lag - math.pi / 2))
-        return np.outer(turns.real, self.amplitudes(share).real) - np.outer(
-            turns.imag, self.amplitudes(share).imag
-        )
+        return np.outer(turns, self.amplitudes(share)).real.copy()
 
     @property
     def mean_amplitude(self) -> float:
@@ -64,6 +64,17 @@ class Flow:
     def stroke_ratio(self) -> float:
         """The volume displaced in one blow over the volume of the channel."""
         return self.mean_amplitude * self.period / (math.pi * self.cell.length)
+
+    @property
+    def blow_volume(self) -> float:
+        """The integral of max(w, 0) over the half gap and a period [m^2]. Each layer counts by itself."""
+        rule = lobatto_rule(QUADRATURE_DEGREE)
+        return (
+            self.cell.half_gap
+            * self.period
+            / math.pi
+            * float(rule.weights @ abs(self.amplitudes(rule.nodes)))
+        )
 
     @property
     def friction_reynolds(self) -> float:

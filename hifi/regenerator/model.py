@@ -129,8 +129,8 @@ def _thermal_outputs(
 ) -> dict[str, Any]:
     """Stored heat and the plate's entropy use the true plate, whichever one was solved for."""
     cell, span, t_mean = flow.cell, t_hot - t_cold, (t_hot + t_cold) / 2
-    carried, leaked = float(record.carried.sum()), float(record.leaked.sum())
-    heat_leak = cell.fluid.capacity * span * leaked / flow.period
+    blow_capacity = cell.fluid.capacity * span * flow.blow_volume
+    heat_leak = record.leak_share * blow_capacity / flow.period
     in_fluid = record.fluid_dissipation
     in_solid = record.solid_dissipation * cell.solid.conductivity / solved_cell.solid.conductivity
     ns_fluid = REFERENCE_DIAMETER**2 * in_fluid / (cell.fluid.conductivity * cell.half_gap)
@@ -139,9 +139,9 @@ def _thermal_outputs(
     return {
         "efficiency": record.swing,
         "heat_per_cycle": record.swing * cell.solid.capacity * cell.half_plate * cell.length * span,
-        "effectiveness": 1 - leaked / carried,
+        "effectiveness": 1 - record.leak_share,
         "effectiveness_time_mean": 1 - float(record.outlet.mean()),
-        "blow_capacity": cell.fluid.capacity * span * carried,
+        "blow_capacity": blow_capacity,
         "heat_leak": heat_leak,
         "ns_fluid": ns_fluid,
         "ns_solid": ns_solid,
@@ -197,7 +197,7 @@ def _warnings(record: Record, flow: Flow, sizes: dict[str, int]) -> list[str]:
     cell = flow.cell
     warnings = cell.turbulence_warnings(flow.mean_amplitude)
     conducted = cell.solid.conductivity * cell.half_plate / cell.length
-    leak = cell.fluid.capacity * record.leaked.sum() / flow.period
+    leak = cell.fluid.capacity * record.leak_share * flow.blow_volume / flow.period
     if conducted > NEGLIGIBLE_CONDUCTION * leak:
         warnings.append(
             f"conduction along the plates, which the model neglects, would add about "

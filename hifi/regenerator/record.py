@@ -38,6 +38,11 @@ class Record:
     iterations: int
 
     @property
+    def leak_share(self) -> float:
+        """One less the effectiveness."""
+        return float(self.leaked.sum() / self.carried.sum())
+
+    @property
     def outlet(self) -> Array:
         """The mixed theta that leaves at the cold end, in each step of the hot blow."""
         carried = self.carried[: self.hot_steps]

@@ -63,8 +63,8 @@ class RegeneratorResult(Result):
     ]
     frequency_estimated: Annotated[float | None, _size("Hz", "the frequency that has this Fourier number")]
 
-    iterations: int
-    """How many times the solver ran its cycle map."""
+    iterations: Annotated[int, Output("", "iterations on the way to the steady state", diagnostic=True)]
+
     x: Array = field(repr=False)
     """[m] from the middle of the channel to the middle of the plate."""
     z: Array = field(repr=False)

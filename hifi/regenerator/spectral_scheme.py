@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hifi.channel.half_cell import HalfCell
+from hifi.errors import SolverError
 from hifi.profiles import Array
 from hifi.regenerator.flow import Flow
 from hifi.regenerator.record import Record, repeating_state
@@ -15,6 +16,7 @@ from hifi.regenerator.transport import INLET, Log, Steps, half_period
 REFINEMENT = {"coarse": 0.5, "standard": 1.0, "fine": 2.0}
 MAX_NODES = 24
 MAX_STEPS = 20_000
+SHORTEST_STROKE = 1e-5
 
 
 class Grid(NamedTuple):
@@ -44,6 +46,11 @@ def steps_needed(cell: HalfCell, flow: Flow) -> float:
 
 def cyclic_state(cell: HalfCell, flow: Flow, grid: Grid) -> Record:
     """Solve the hot blow alone, since theta(x, z, t + P/2) = 1 - theta(x, W - z, t)."""
+    if flow.stroke_ratio < SHORTEST_STROKE:
+        raise SolverError(
+            f"a blow moves the fluid by {flow.stroke_ratio:.2g} of the length, which is lost in round-off; "
+            "raise the velocity or the period"
+        )
     section = spectral_section(cell, grid.n_fluid, grid.n_solid)
     moving = slice(grid.n_fluid - 1)
     step, turn, width = flow.period / (2 * grid.nt), math.pi / grid.nt, cell.length / grid.nz

@@ -1,0 +1,163 @@
+"""Published, exact and independently computed values for the passive regenerator."""
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+
+from scipy.optimize import brentq, minimize_scalar
+
+from hifi.regenerator.model import solve
+from hifi.regenerator.result import RegeneratorResult
+from hifi.verification import Check, case, reference_rows, slow_case
+
+OLIVEIRA, INDEPENDENT, EXACT = "Oliveira 2008", "independent solution", "exact"
+QUICK_MESHES = "123ABCD"
+PUBLISHED = {"interface": "unit_ratio", "scheme": "source"}
+TOLERANCES = {"ns": 0.003, "ns_solid": 0.01}
+"""The standard grid resolves the gradients less well than the heat flows, which are held to 0.1%."""
+
+
+def _run(**values: object) -> RegeneratorResult:
+    return solve.run(values)
+
+
+@case
+def oscillating_flow() -> Iterator[Check]:
+    result = _run()
+    for row in reference_rows("regenerator", "flow"):
+        name = row["quantity"]
+        yield Check(EXACT, name, float(row["value"]), getattr(result, name), relative=5e-5)
+    for re_omega, gain, lag in ((1, 0.999680, 0.024995), (50, 0.621014, 0.886239), (500, 0.084721, 1.427071)):
+        flow = _run(gap=1e-4 * math.sqrt(re_omega / result.re_omega), velocity=1.0, fidelity="coarse")
+        yield Check(EXACT, f"|F| at re_omega = {re_omega}", gain, flow.mean_velocity_amplitude, absolute=1e-6)
+        yield Check(EXACT, f"phase_lag at re_omega = {re_omega}", lag, flow.phase_lag, absolute=1e-6)
+
+
+@case
+def short_stroke() -> Iterator[Check]:
+    """The limit has a uniform axial gradient. The ends lower the leak by about 0.3 times the stroke ratio."""
+    results = {velocity: _run(velocity=velocity) for velocity in (0.1, 0.05)}
+    for name, limit, power in (("heat_leak", 2.166253, 2), ("efficiency", 0.00216627, 1)):
+        longer, shorter = (getattr(result, name) * (0.1 / u) ** power for u, result in results.items())
+        yield Check(
+            EXACT, f"{name} at 0.1 m/s without end effects", limit, 2 * shorter - longer, relative=1e-3
+        )
+
+
+@case
+def converged_values() -> Iterator[Check]:
+    names = ("interface", "gap", "period", "velocity")
+    rows = reference_rows("regenerator", "independent")
+    for values, group in groupby(rows, lambda row: [row[name] for name in names]):
+        result = solve.run(dict(zip(names, values, strict=True)))
+        where = "{}, gap {} m, period {} s, {} m/s".format(*values)
+        for row in group:
+            name, expected = row["quantity"], float(row["value"])
+            tolerance = TOLERANCES.get(name, 0.001)
+            yield Check(INDEPENDENT, f"{name}, {where}", expected, getattr(result, name), relative=tolerance)
+
+
+def _meshes(quick: bool) -> Iterator[Check]:
+    for row in reference_rows("regenerator", "meshes"):
+        if (row["mesh"] in QUICK_MESHES) == quick:
+            result = solve.run(PUBLISHED | {name: row[name] for name in row.keys() & solve.inputs.keys()})
+            source, quantity = f"{OLIVEIRA}, {row['table']}", f"heat_per_cycle on mesh {row['mesh']} [J/m]"
+            yield Check(source, quantity, float(row["heat_per_cycle"]), result.heat_per_cycle, absolute=0.03)
+
+
+@case
+def published_coarse_meshes() -> Iterator[Check]:
+    yield from _meshes(quick=True)
+
+
+@slow_case
+def published_fine_meshes() -> Iterator[Check]:
+    yield from _meshes(quick=False)
+    for row in reference_rows("regenerator", "frequencies"):
+        frequency = float(row["frequency_simulated"])
+        result = _run(**PUBLISHED, fidelity="fine", gap=row["gap"], period=1 / frequency)
+        quantity = f"efficiency at {frequency} Hz, gap {row['gap']} m"
+        yield Check(f"{OLIVEIRA}, Table 4.14", quantity, 0.9, result.efficiency, absolute=0.001)
+
+
+@case
+def published_limit() -> Iterator[Check]:
+    source = f"{OLIVEIRA}, section 4.6.2"
+    converged = _run(interface="unit_ratio").heat_per_cycle
+    yield Check(source, "heat_per_cycle, extrapolated [J/m]", 10980.88, converged, absolute=54.98)
+    yield Check(
+        source,
+        "heat_per_cycle by the printed equations [J/m]",
+        10980.88,
+        _run().heat_per_cycle,
+        absolute=54.98,
+        erratum="six times what a blow can carry; the tables leave k_f/k_s out of the interface condition",
+    )
+
+
+@case
+def published_frequency_estimate() -> Iterator[Check]:
+    for row in reference_rows("regenerator", "frequencies"):
+        result = _run(gap=row["gap"], period=1 / float(row["frequency_simulated"]), fidelity="coarse")
+        for name in (
+            "nusselt",
+            "biot",
+            "fourier_correlation",
+            "frequency_estimated",
+            "re_omega",
+            "fourier_solid",
+        ):
+            rounding = 0.005 if name == "frequency_estimated" else 0.0
+            source, quantity = f"{OLIVEIRA}, Table 4.14", f"{name}, gap {row['gap']} m"
+            yield Check(
+                source, quantity, float(row[name]), getattr(result, name), relative=0.001, absolute=rounding
+            )
+
+
+def _frequency_for_90_percent(**values: object) -> float:
+    return brentq(lambda f: _run(**values, period=1 / f).efficiency - 0.9, 0.6, 10.0, rtol=1e-4)
+
+
+@case
+def converged_frequencies() -> Iterator[Check]:
+    for interface, gap, published, efficiency, frequency in (
+        ("unit_ratio", 1e-4, 8.02, 0.934, 8.64),
+        ("unit_ratio", 2e-4, 6.94, 0.927, 7.39),
+        ("conjugate", 1e-4, 8.02, 0.105, 0.710),
+        ("conjugate", 2e-4, 6.94, 0.128, 0.732),
+    ):
+        where = f"{interface}, gap {gap} m"
+        computed = _run(interface=interface, gap=gap, period=1 / published).efficiency
+        yield Check(
+            INDEPENDENT, f"efficiency at {published} Hz, {where}", efficiency, computed, absolute=0.001
+        )
+        computed = _frequency_for_90_percent(interface=interface, gap=gap)
+        yield Check(INDEPENDENT, f"frequency for 90% [Hz], {where}", frequency, computed, relative=0.002)
+
+
+def _limit_period(**values: object) -> float:
+    """The period at which `ns` peaks. The peak is flat, so the steps are fixed to keep `ns` smooth."""
+
+    def negative_ns(log_period: float) -> float:
+        return -_run(**values, period=math.exp(log_period), nt=800).ns
+
+    found = minimize_scalar(negative_ns, bounds=(math.log(0.05), math.log(1.5)), options={"xatol": 2e-3})
+    return math.exp(found.x)
+
+
+@case
+def limit_periods() -> Iterator[Check]:
+    """The source's periods come from a mesh that is 4.5% from converged, so they are held to 10%."""
+    for gap, velocity, source, published, converged in (
+        (1e-4, 5, "Fig. 4.23", 0.12, 0.126),
+        (3e-4, 1, "Eq. 4.112", 0.589, 0.633),
+        (3e-4, 3, "Eq. 4.112", 0.220, 0.234),
+        (3e-4, 5, "Eq. 4.112", 0.154, 0.160),
+    ):
+        period = _limit_period(interface="unit_ratio", gap=gap, velocity=velocity)
+        quantity = f"period of peak ns [s], unit_ratio, gap {gap} m, {velocity} m/s"
+        yield Check(f"{OLIVEIRA}, {source}", quantity, published, period, relative=0.1)
+        yield Check(INDEPENDENT, quantity, converged, period, relative=0.01)
+    for gap, converged in ((1e-4, 0.63), (3e-4, 0.35)):
+        quantity = f"period of peak ns [s], conjugate, gap {gap} m, 5 m/s"
+        yield Check(INDEPENDENT, quantity, converged, _limit_period(gap=gap), absolute=0.01)
