@@ -171,12 +171,10 @@ class Experiment:
         current = [run for run in stored if run.origin != "table" and run.fingerprint == self.fingerprint]
         if stale := len(stored) - len(rows) - len(current):
             log.warning(f"The solver has changed: {stale} earlier runs are kept but not reused.")
-        grid = {"fidelity": self.fidelity} if self.fidelity else {}
+        grids = (self.fidelity, self.finer or self.fidelity)
+        ignored = ["fidelity"] if self.fidelity else []
         inside = [
-            run
-            for run in current
-            if run.fidelity in (self.fidelity, self.finer or self.fidelity)
-            and self.space.includes({**run.inputs, **grid})
+            run for run in current if run.fidelity in grids and self.space.includes(run.inputs, ignored)
         ]
         if outside := len(current) - len(inside):
             log.warning(

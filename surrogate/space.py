@@ -208,13 +208,14 @@ class Space:
             allowed &= limit.holds(known)
         return allowed
 
-    def includes(self, inputs: Mapping[str, Value]) -> bool:
-        """Whether a run with these inputs is a point of this space, limits aside."""
+    def includes(self, inputs: Mapping[str, Value], ignored: Iterable[str] = ()) -> bool:
+        """Whether a run with these inputs is a point of this space, limits and `ignored` inputs aside."""
         stored = {**self.defaults, **inputs}
         if not all(item.includes(stored.get(name)) for name, item in self.variables.items()):
             return False
         wanted = {**self.defaults, **self.inputs(stored)}
-        return all(_same(wanted.get(name), stored.get(name)) for name in wanted.keys() | stored.keys())
+        names = (wanted.keys() | stored.keys()).difference(ignored)
+        return all(_same(wanted.get(name), stored.get(name)) for name in names)
 
 
 def _same(first: Value, second: Value) -> bool:

@@ -73,8 +73,8 @@ def _split(text: str, separator: str) -> Iterator[Row]:
         raise csv.Error(f"row {line}: {error}") from None
 
 
-def _fit(text: str, separator: str) -> tuple[bool, int, int]:
-    """The right separator gives a header as wide as the data, and then the most numbers."""
+def _fit(text: str, separator: str) -> tuple[bool, float, int]:
+    """The right separator gives a header as wide as the data, and then the most numbers in a row."""
     rows = []
     try:
         for row in islice(_split(text[:200_000], separator), 300):
@@ -83,11 +83,12 @@ def _fit(text: str, separator: str) -> tuple[bool, int, int]:
         pass  # a cut or broken quotation: judge by the rows before it
     counts = [sum(map(is_number, cells)) for cells in rows]
     widths = [len(cells) for cells, count in zip(rows, counts, strict=True) if count]
-    headers = [len(cells) for cells, count in zip(rows, counts, strict=True) if not count]
-    headed = bool(widths) and max(headers, default=0) >= statistics.mode(widths) - (
-        statistics.mode(widths) > 2
-    )
-    return headed, sum(counts), 0 if widths or separator == SPACES else max(headers, default=0)
+    header = max((len(cells) for cells, count in zip(rows, counts, strict=True) if not count), default=0)
+    if not widths:
+        return False, 0, 0 if separator == SPACES else header
+    width = statistics.mode(widths)
+    # Some exports end each row of data, but not the header, with a separator.
+    return header >= width - (width > 2), sum(counts) / len(widths), len(widths)
 
 
 def _tidy(path: Path, rows: Iterable[Row]) -> list[Row]:

@@ -5,14 +5,20 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
+from hifi import units
+
 Mark: TypeAlias = Literal[".", ","]
 
 _MISSING = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "nan", "null", "none", "inf", "-inf"}
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
+_EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 _SPELLING: dict[Mark, re.Pattern[str]] = {
-    ".": re.compile(r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:[, ']\d{3})+)(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?"),
-    ",": re.compile(r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,\d+)?|,\d+)(?:[eEdD][-+]?\d+)?"),
+    ".": re.compile(
+        rf"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:[, ']\d{{3}})+(?:\.\d*)?)"
+    ),
+    ",": re.compile(rf"[-+]?(?:(?:\d+(?:,\d+)?|,\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:[. ']\d{{3}})+(?:,\d+)?)"),
 }
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?+) ?([^\d\s.,;|+-][^,;|\t]*)")
 _TO_PYTHON: dict[Mark, dict[int, int | None]] = {
     ".": str.maketrans("dD", "ee", ", '"),
     ",": str.maketrans("dD,", "ee.", ". '"),
@@ -42,8 +48,16 @@ def readings(cell: str) -> dict[Mark, float]:
     }
 
 
+def split_unit(cell: str) -> tuple[str, str]:
+    """`0,5 mm` as its numeral and its unit. Anything else is all numeral."""
+    match = _WITH_UNIT.fullmatch(plain(cell))
+    if match and not readings(cell) and readings(match[1]) and units.is_known(match[2]):
+        return match[1], match[2]
+    return cell, ""
+
+
 def is_number(cell: str) -> bool:
-    return bool(readings(cell))
+    return bool(readings(cell) or split_unit(cell)[1])
 
 
 def mark_shown_by(cells: Iterable[str]) -> Mark | None:

@@ -1,7 +1,6 @@
 """A table's columns by name, as numbers or as text."""
 
 import os
-import re
 from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
@@ -13,9 +12,7 @@ from hifi.errors import InputError, unknown_name
 from hifi.profiles import Array
 from hifi.tables.cells import read_sheet
 from hifi.tables.layout import Column, fold, lay_out
-from hifi.tables.numerals import Mark, is_missing, is_number, mark_shown_by, plain, readings
-
-_WITH_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?+) ?([^\d\s.,+-].*)")
+from hifi.tables.numerals import Mark, is_missing, is_number, mark_shown_by, readings, split_unit
 
 
 class Table:
@@ -55,9 +52,7 @@ class Table:
     def unit(self, name: str) -> str:
         """The unit in the column's header, or else beside its first value."""
         column = self._column(name)
-        return (
-            column.unit or _split_unit(next((cell for cell in column.cells if not is_missing(cell)), ""))[1]
-        )
+        return column.unit or split_unit(next((cell for cell in column.cells if not is_missing(cell)), ""))[1]
 
     def texts(self, name: str) -> list[str]:
         return self._column(name).cells
@@ -65,7 +60,7 @@ class Table:
     def is_numeric(self, name: str) -> bool:
         """Whether most of the column's values are numbers, so that any other is a slip and not a category."""
         cells = [cell for cell in self.texts(name)[:1000] if not is_missing(cell)]
-        return 2 * sum(is_number(_split_unit(cell)[0]) for cell in cells) > len(cells)
+        return 2 * sum(is_number(cell) for cell in cells) > len(cells)
 
     def numbers(self, name: str, unit: str | None = None) -> Array:
         """The column in `unit`, or else in its own, with NaN where a value is missing."""
@@ -96,7 +91,7 @@ class Table:
         place = f"{self.path}, row {self.lines[row]}, column {column.name}"
         if is_missing(cell):
             return np.nan
-        numeral, own = _split_unit(cell)
+        numeral, own = split_unit(cell)
         found = readings(numeral)
         if not found:
             raise InputError(f"{place}: {cell!r} is not a number; correct it, or empty the cell")
@@ -141,9 +136,3 @@ def read_table(
     `encoding` and `decimal` are found from the file unless given. `expected` names help to find the header.
     """
     return Table(Path(path), expected, encoding, decimal)
-
-
-def _split_unit(cell: str) -> tuple[str, str]:
-    """`0,5 mm` as its numeral and its unit. Anything else is all numeral."""
-    match = _WITH_UNIT.fullmatch(plain(cell))
-    return (match[1], match[2]) if match and units.is_known(match[2]) else (cell, "")

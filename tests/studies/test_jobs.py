@@ -1,0 +1,180 @@
+"""`run`, `sample` and `fit`, from end to end."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import studies
+from hifi import periodic_cylinder
+from hifi.tables import read_table
+
+
+def evaluations(folder):
+    return pd.read_csv(Path(folder, "evaluations.csv"))
+
+
+def test_a_run_fills_its_folder_and_the_solver_confirms_its_best_design(cylinder):
+    best = json.loads((cylinder / "best.json").read_text())
+    truth = periodic_cylinder.solve(**best["inputs"])
+    assert best["confirmed"] is True
+    assert best["outputs"]["efficiency"] == pytest.approx(truth.efficiency, rel=1e-12)
+    assert truth.efficiency >= 0.9
+    assert truth.heat_rate - 0.002 * best["inputs"]["biot"] ** 2 == pytest.approx(0.618147, rel=0.01)
+    table = evaluations(cylinder)
+    assert len(table) == best["solves"] <= 60
+    assert {"status", "message", "fidelity", "feasible", "seconds"} <= set(table)
+    assert (table.feasible == (table.efficiency >= 0.9)).all()
+    checked = table.dropna(subset="efficiency_predicted")
+    assert (checked.efficiency_lower <= checked.efficiency_upper).all()
+    assert (checked.efficiency_predicted != checked.efficiency).any()
+    for name in ("study.toml", "runs.sqlite", "surrogate.npz", "map.csv", "map.meta.json", "report.html"):
+        assert (cylinder / name).stat().st_size
+
+
+def test_the_verdict_is_one_that_an_engineer_can_act_on(heatopt, bowl):
+    bowl.study(high=0.45, goal='maximize = ["z"]\nsubject_to = ["width + y >= 0.6", "y <= 0.9"]')
+    status, out, _ = heatopt("run bowl.toml --budget 16")
+    assert status == 0
+    for phrase in (
+        "confirmed by the solver",
+        "on its upper bound",
+        "Active constraints: width + y >= 0.6",
+        "Solver runs: ",
+        "last checks",
+    ):
+        assert phrase in out
+    assert evaluations("runs/bowl").y.max() <= 0.9
+
+
+def test_with_no_feasible_design_the_nearest_miss_is_shown_and_no_best_is_kept(heatopt, bowl):
+    assert heatopt("run bowl.toml --budget 8").status == 0
+    bowl.study(goal='minimize = ["z"]\nsubject_to = ["width >= 2"]')
+    status, out, _ = heatopt("run bowl.toml --budget 12")
+    assert status == 1
+    assert "nearest miss" in out
+    assert "Broken constraints: width >= 2" in out
+    assert not Path("runs/bowl/best.json").exists()
+
+
+def test_the_same_seed_and_jobs_give_the_same_runs(bowl):
+    first, again, other = (
+        evaluations(studies.run("bowl.toml", out=f"runs/{i}", budget=12, jobs=2, seed=seed).folder).drop(
+            columns="seconds"
+        )
+        for i, seed in enumerate([3, 3, 4])
+    )
+    pd.testing.assert_frame_equal(first, again)
+    assert not first.equals(other)
+
+
+def test_any_callable_can_be_studied_from_python(here):
+    centre = 0.25
+    study = {
+        "model": lambda x, n: (x - centre) ** 2 + (n - 2) ** 2,
+        "inputs": {"x": {"low": 0, "high": 1}, "n": {"low": 1, "high": 4, "integer": True}},
+        "goal": {"minimize": "value"},
+    }
+    result = studies.run(study, budget=20)
+    assert result.best.inputs == {"x": pytest.approx(0.25, abs=0.01), "n": 2}
+    assert result.surrogate.predict({"x": 0.3}).value[0] == pytest.approx(0.0025, abs=0.01)
+
+
+def test_a_budget_too_small_for_a_surrogate_still_gives_its_best_run(heatopt, bowl):
+    bowl.study(goal='minimize = ["z"]')
+    summary = heatopt("run bowl.toml --budget 2 --json").json
+    assert summary["best"]["outputs"]["z"] == pytest.approx(evaluations("runs/bowl").z.min())
+    assert "There is no surrogate" in summary["notes"][-1]
+
+
+def test_two_objectives_give_a_front_of_solver_runs(heatopt, bowl):
+    bowl.study(goal='minimize = ["z"]\nmaximize = ["width"]')
+    assert "Pareto front" in heatopt("run bowl.toml --budget 14").out
+    front = pd.read_csv("runs/bowl/pareto.csv").sort_values("width")
+    assert len(front) > 3
+    assert front.z.is_monotonic_increasing
+    assert set(front.z) <= set(evaluations("runs/bowl").z)
+
+
+@pytest.mark.parametrize("design", ["sobol", "lhs", "factorial"])
+def test_sampling_again_tops_the_folder_up(heatopt, bowl, design):
+    assert heatopt(f"sample bowl.toml -n 9 --design {design}").status == 0
+    assert "cross-validated error" in heatopt(f"sample bowl.toml -n 16 --design {design}").out
+    assert len(bowl.calls) == len(set(bowl.calls)) == 16
+    assert not Path("runs/bowl/best.json").exists()
+
+
+def test_sampling_until_a_target_stops_early_and_says_so(heatopt, bowl):
+    assert "within 2%" in heatopt("sample bowl.toml --until 2% -n 80").out
+    assert len(bowl.calls) < 80
+    assert heatopt("sample bowl.toml --until 5").status == 2
+
+
+@pytest.fixture
+def lab(write):
+    points = np.random.default_rng(0).random((14, 2)).round(3)
+    rows = [f"{1000 * x:g};{y:.4f};{(x - 0.3) ** 2 + (y - 0.6) ** 2:.6f};{x:.4f}" for x, y in points]
+    write("lab.csv", "\n".join(["Rig 3", "X [mm];y;z [W];width", *rows, "500;;1;1"]).replace(".", ","))
+    write(
+        "lab.toml",
+        """
+        table = "lab.csv"
+        [inputs]
+        x = { low = 0, high = 1, unit = "m" }
+        y = { low = 0, high = 1 }
+        [goal]
+        minimize = ["z"]
+        """,
+    )
+
+
+def test_a_table_is_fitted_with_its_units_and_its_gaps_are_reported(heatopt, lab):
+    status, out, err = heatopt("fit lab.csv --inputs x,y --outputs z --out fit")
+    assert status == 0
+    assert "1 of 15 rows have missing values (row 17)" in err
+    assert "cross-validated error" in out
+    assert heatopt("query fit x=0.5m y=0.6 --json").json["z"] == pytest.approx(0.04, abs=0.005)
+    assert json.loads(Path("fit/map.meta.json").read_text())["units"]["z_lower"] == "W"
+    assert "no solver" in heatopt("query fit --check").err
+
+
+def test_a_laboratory_gets_designs_to_try_and_can_hand_them_back(heatopt, lab):
+    assert "not confirmed" in heatopt("run lab.toml --suggest 3").out
+    best = json.loads(Path("runs/lab/best.json").read_text())
+    assert best["confirmed"] is False
+    assert best["inputs"] == pytest.approx({"x": 0.3, "y": 0.6}, abs=0.05)
+    proposed = pd.read_csv("runs/lab/next.csv")
+    assert len(proposed) == 3
+    with Path("lab.csv").open("a") as table:
+        for x, y in zip(proposed.x, proposed.y, strict=True):
+            table.write(f"\n{1000 * x:.4f};{y:.6f};{(x - 0.3) ** 2 + (y - 0.6) ** 2:.8f};0".replace(".", ","))
+    assert heatopt("run lab.toml").status == 0
+    assert len(evaluations("runs/lab")) == 17
+
+
+def test_a_table_seeds_a_search_but_only_the_solver_confirms(heatopt, bowl):
+    heatopt("sample bowl.toml -n 12 --out first")
+    shutil.copy("first/evaluations.csv", "earlier.csv")
+    bowl.study(top='table = "earlier.csv"')
+    best = heatopt("run bowl.toml --budget 5 --json").json["best"]
+    assert best["outputs"]["z"] == pytest.approx(0.01, rel=0.05)
+    assert "{x!r},{y!r}".format(**best["inputs"]) in bowl.calls[12:]
+    assert len(bowl.calls) <= 17
+
+
+def test_users_text_is_not_a_formula_in_a_spreadsheet_and_reads_back_unchanged(heatopt, write):
+    write("f.py", "def f(x, kind):\n    assert x < 0.8, '@boom'\n    return {'=y': x + len(kind)}\n")
+    write(
+        "f.toml",
+        'model = "f.py:f"\n[inputs]\nx = { low = 0, high = 1 }\nkind = { choices = ["=1+1", "-a, [b]"] }\n',
+    )
+    assert heatopt("sample f.toml -n 12").status == 0
+    for name in ("evaluations.csv", "map.csv"):
+        table = pd.read_csv(f"runs/f/{name}")
+        assert "'=y" in table
+        assert set(table.kind) == {"'=1+1", "'-a, [b]"}
+        assert set(read_table(f"runs/f/{name}").texts("kind")) == {"=1+1", "-a, [b]"}
+    assert "-a, [b]" in heatopt("query runs/f", "kind=-a, [b]").out
