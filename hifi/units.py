@@ -18,6 +18,18 @@ _BARE_EXPONENT = re.compile(r"(?<=[A-Za-z])(-?\d)(?![\dA-Za-z])")
 _LABELS = {"delta_K": "K", "degC": "°C"}
 _EVERYDAY_NAMES = {"C": "degC", "F": "degF", "ºC": "degC"}
 
+_EVERYDAY_CONVERSIONS: dict[tuple[str, str], tuple[Any, Any]] = {
+    **{
+        (prefix + unit, unit): (factor, 0)
+        for prefix, factor in {"u": 1e-6, "m": 1e-3, "c": 1e-2, "k": 1e3, "M": 1e6}.items()
+        for unit in ("m", "m/s", "s", "Hz", "Pa", "W", "J", "T")
+    },
+    ("degC", "K"): (1, 273.15),
+    ("K", "degC"): (1, -273.15),
+    ("%", ""): (0.01, 0),
+}
+"""Factor and offset. These spare most queries the start-up of pint, which is longer than the rest."""
+
 Magnitude = TypeVar("Magnitude")
 
 
@@ -64,6 +76,8 @@ def convert(name: str, magnitude: Magnitude, given: str, wanted: str) -> Magnitu
     """A number or array in the unit `given`, expressed in the unit `wanted`."""
     if given.strip() in (wanted, label(wanted)):
         return magnitude
+    if everyday := _EVERYDAY_CONVERSIONS.get((given, wanted)):
+        return magnitude * everyday[0] + everyday[1]
     source, target = _parse(name, given), _parse(name, wanted)
     quantity = _registry().Quantity(magnitude, source)
     if wanted == "delta_K":

@@ -10,7 +10,7 @@ import numpy as np
 
 from hifi.errors import InputError
 from surrogate.files import check_format, damaged, replacing
-from surrogate.formula import Formula, define, parse_constraints
+from surrogate.formula import Constraint, Formula, define
 from surrogate.gp.predictor import Predictor
 from surrogate.model import Surrogate
 from surrogate.space import Choice, Range, Space
@@ -58,7 +58,15 @@ def header_of(model: Surrogate) -> dict[str, Any]:
         "modelled": list(model.predictors),
         "derived": {name: formula.text for name, formula in model.derived.items()},
         "objectives": [{"formula": item.text, "maximize": up} for item, up in model.objectives],
-        "constraints": [item.text for item in model.constraints],
+        "constraints": [
+            {
+                "text": item.text,
+                "lesser": item.lesser.text,
+                "greater": item.greater.text,
+                "strict": item.strict,
+            }
+            for item in model.constraints
+        ],
         "reference": model.reference,
         "units": dict(model.units),
         "provenance": dict(model.provenance),
@@ -79,7 +87,7 @@ def _assembled(header: dict[str, Any], arrays: dict[str, Any]) -> Surrogate:
         name: {key.partition("/")[2]: values for key, values in arrays.items() if key.startswith(f"{index}/")}
         for index, name in enumerate(header["modelled"])
     }
-    derived, units = define(header["derived"]), header["units"]
+    derived = define(header["derived"])
     return Surrogate(
         space=space,
         inputs=tuple(header["inputs"]),
@@ -87,13 +95,19 @@ def _assembled(header: dict[str, Any], arrays: dict[str, Any]) -> Surrogate:
         observed={name: part["observed"] for name, part in parts.items()},
         support=Support(space, arrays["successes"], arrays["failures"]),
         reference=header["reference"],
-        units=units,
+        units=header["units"],
         derived=derived,
         objectives=tuple(
             (Formula(item["formula"], derived), item["maximize"]) for item in header["objectives"]
         ),
         constraints=tuple(
-            item for text in header["constraints"] for item in parse_constraints(text, derived, units)
+            Constraint(
+                item["text"],
+                Formula(item["lesser"], derived),
+                Formula(item["greater"], derived),
+                item["strict"],
+            )
+            for item in header["constraints"]
         ),
         provenance=header["provenance"],
     )

@@ -1,7 +1,6 @@
 """The one way in which heatopt compiles a function."""
 
 import hashlib
-import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, overload
@@ -9,6 +8,8 @@ from typing import Any, TypeVar, overload
 import numba
 from numba.core import event
 from numba.extending import is_jitted
+
+from hifi.errors import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -46,7 +47,7 @@ class _CompilationNotice(event.Listener):
     def on_start(self, started: event.Event) -> None:
         if not self._announced and started.data["dispatcher"].py_func in _source_files:
             self._announced = True
-            logging.getLogger("heatopt").info("Compiling; this happens once, and takes up to a minute.")
+            log.info("Compiling; this happens once, and takes up to a minute.")
 
     def on_end(self, ended: event.Event) -> None:
         """Nothing is owed when compilation ends."""

@@ -2,35 +2,33 @@
 
 import json
 import math
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from hifi import units
 
-_WIDTH_OF_A_FILE = 10_000
+_NARROWEST_LAST_COLUMN = 24
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Users' text is printed as it is, never read as markup. Empty columns are left out."""
-    from rich.console import Console
-    from rich.table import Table
+    """Aligned columns, without the empty ones. In a terminal the last column wraps.
 
+    This is plain text rather than a rich table, whose import would add a third to the time of a query.
+    """
     cells = [[number(cell) for cell in row] for row in rows]
-    filled = [index for index in range(len(header)) if any(row[index] for row in cells)]
-    if not filled:
+    columns = [(name, *column) for name, *column in zip(header, *cells, strict=True) if any(column)]
+    if not columns:
         return
-    table = Table(box=None, pad_edge=False)
-    for index in filled:
-        table.add_column(header[index], overflow="fold")
-    for row in cells:
-        table.add_row(*(row[index] for index in filled))
-    console = Console(
-        markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else _WIDTH_OF_A_FILE
-    )
-    with console.capture() as captured:
-        console.print(table)
-    print(*(line.rstrip() for line in captured.get().splitlines()), sep="\n", end="\n\n")
+    widths = [max(map(len, column)) + 2 for column in columns[:-1]]
+    room = shutil.get_terminal_size().columns - sum(widths)
+    for *first, last in zip(*columns, strict=True):
+        if sys.stdout.isatty() and room >= _NARROWEST_LAST_COLUMN:
+            last = ("\n" + " " * sum(widths)).join(textwrap.wrap(last, room))
+        print(("".join(map(str.ljust, first, widths)) + last).rstrip())
+    print()
 
 
 def print_json(document: Mapping[str, Any]) -> None:

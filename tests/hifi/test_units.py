@@ -23,6 +23,13 @@ def test_a_value_is_converted_to_the_declared_unit(given, unit, expected):
     assert units.to_number("x", given, unit) == pytest.approx(expected)
 
 
+def test_the_everyday_conversions_are_pints():
+    for given, wanted in units._EVERYDAY_CONVERSIONS:
+        assert units.convert("x", 7.0, given, wanted) == pytest.approx(
+            units.convert("x", 7.0, f"({given})", wanted)
+        )
+
+
 @pytest.mark.parametrize(
     ("given", "message"),
     [

@@ -72,7 +72,7 @@ def test_a_larger_sobol_plan_begins_with_the_smaller_and_a_seed_changes_it():
 
 def test_the_latin_hypercube_fills_each_stratum_and_beats_random_ones():
     points = SQUARE.to_unit(SQUARE.columns(plan(SQUARE, 20, method="lhs")))
-    assert (np.sort(np.floor(20 * points), axis=0).T == np.arange(20)).all()
+    assert (np.arange(20) == np.sort(np.floor(20 * points), axis=0).T).all()
     assert all(
         qmc.discrepancy(points) < qmc.discrepancy(qmc.LatinHypercube(2, rng=i).random(20)) for i in range(20)
     )

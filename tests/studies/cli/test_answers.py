@@ -64,8 +64,8 @@ class TestQuery:
             "import sys, atexit; from studies.cli import main;"
             "atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main(sys.argv[1:])"
         )
-        heavy = {"numba", "scipy", "sklearn", "optuna", "matplotlib", "pandas", "pydantic", "pint", "joblib"}
-        for arguments in (["query", "run", "biot=6"], ["--help"]):
+        heavy = {"numba", "scipy", "sklearn", "optuna", "matplotlib", "pandas", "rich", "pint", "joblib"}
+        for arguments in (["query", "run", "biot=6", "t_hot=60degC"], ["--help"]):
             done = subprocess.run(
                 [sys.executable, "-c", script, *arguments], capture_output=True, text=True, check=True
             )

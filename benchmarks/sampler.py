@@ -1,0 +1,63 @@
+"""The sampler and the store: throughput with two jobs, cost per run, and growth with the number of runs."""
+
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from benchmarks.measure import peak_megabytes, print_table
+from hifi import ice_cylinder
+from surrogate import Experiment, Range, Sampler, Space, plan
+from surrogate.store import Store
+
+SQUARE = Space({"x": Range(0, 1), "y": Range(0, 1)})
+TUBES = Space({"radius": Range(0.02, 0.035), "t_wall": Range(5, 10)})
+
+
+def trivial(x: float, y: float) -> dict[str, float]:
+    return {"sum": x + y, "product": x * y}
+
+
+def stored_seconds(solver: Callable[..., Any], space: Space, n: int, jobs: int = 1) -> float:
+    """Wall time to solve and commit `n` runs, once the workers have started and loaded the solver."""
+    designs = plan(space, n + jobs)
+    with tempfile.TemporaryDirectory() as folder, closing(Store(Path(folder, "runs.sqlite"))) as store:
+        with Sampler(solver, jobs=jobs) as sampler:
+            experiment = Experiment(space, sampler, store)
+            experiment.solve(designs[:jobs])
+            start = time.perf_counter()
+            runs = experiment.solve(designs[jobs:])
+            seconds = time.perf_counter() - start
+        assert all(run.ok for run in runs)
+    return seconds
+
+
+def bare_seconds(n: int) -> float:
+    designs = plan(SQUARE, n)
+    start = time.perf_counter()
+    for design in designs:
+        trivial(**design)
+    return time.perf_counter() - start
+
+
+def main() -> None:
+    one, two = (stored_seconds(ice_cylinder.solve, TUBES, 60, jobs) for jobs in (1, 2))
+    print_table(
+        ["60 ice solves", "seconds", "throughput"], [("one job", one, 1.0), ("two jobs", two, one / two)]
+    )
+
+    def megabytes(n: int) -> float:
+        return peak_megabytes(f"from benchmarks.sampler import *; stored_seconds(trivial, SQUARE, {n})")
+
+    empty, rows = megabytes(10), []
+    for n in (10_000, 100_000):
+        added = stored_seconds(trivial, SQUARE, n) - bare_seconds(n)
+        rows.append((n, 1e3 * added / n, 1024 * (megabytes(n) - empty) / n))
+    rows.append(("ratio", rows[1][1] / rows[0][1], rows[1][2] / rows[0][2]))
+    print_table(["runs", "ms added to a bare call", "kB held per run"], rows)
+
+
+if __name__ == "__main__":
+    main()
