@@ -66,7 +66,9 @@ def correlation(
     *,
     t_wall: Annotated[float, Input("degC", "temperature of the wall", above=0, at_most=BOILING)] = 10.0,
     time: Annotated[float, Input("s", "time since the ice, at 0 °C, met the warm wall", above=0)] = 4000.0,
-    radius: Annotated[float, Input("m", "inner radius of the tube", above=0)] = 0.032,
+    radius: Annotated[
+        float, Input("m", "inner radius of the tube", above=0, at_least=1e-6, at_most=100)
+    ] = 0.032,
     latent: inputs.Latent = WATER.latent,
     rho: inputs.Density = WATER.rho,
     c_l: inputs.LiquidHeatCapacity = WATER.c_l,

@@ -8,11 +8,12 @@ from hifi.ice_cylinder.energy import Cells, Heat, advance_energy
 from hifi.ice_cylinder.flow import LiftTable, Motion, Nodes, Survey, advance_flow, survey
 from hifi.ice_cylinder.mesh import Mesh
 from hifi.ice_cylinder.momentum_matrix import factored_matrix
+from hifi.ice_cylinder.skyline import allocate
 from hifi.ice_cylinder.tube import Snapshot, Tube
 from hifi.ice_cylinder.water import Buoyancy, Water
 from hifi.profiles import Array
 
-MOST_STEPS = 3e7
+MOST_WORK = 1e7
 """Energy steps allowed in one solve, with a flow step counted as ten."""
 FRONT_SHIFT = 0.15
 """The matrix is rebuilt once a cell's liquid fraction has changed by this much."""
@@ -37,6 +38,7 @@ class Disc(Tube):
         self._conduction_time = 2.0 * mesh.dr**2 / water.alpha_l
         self._step = math.inf if self._buoyant else self._conduction_time
         self._built_for = mesh.zeros()
+        self._room = allocate(mesh.n_r * mesh.n_theta, bandwidth=2 * mesh.n_r)
 
     def advance(self, t_wall: float, until: float) -> None:
         if until < math.inf and self._has_settled(t_wall):
@@ -49,7 +51,7 @@ class Disc(Tube):
         step, count, gained, contents = advance_energy(
             self.heat, self._cells, self.water, self.motion.psi, t_wall, interval
         )
-        self.effort += (count + 10) / MOST_STEPS
+        self.effort += (count + 10) / MOST_WORK
         self._account(step, until, 2.0 * gained, contents)
 
     def t_surface(self, t_wall: float) -> Array:
@@ -88,10 +90,10 @@ class Disc(Tube):
         if not 0.6 * longest <= self._step <= longest or found.front_shift > FRONT_SHIFT:
             self._step = 0.85 * longest
             self._built_for = self.water.liquid_fraction(self.heat.enthalpy)
-            self._factor, self._free = factored_matrix(
-                self._nodes, self._built_for, self.water.nu, self._step
+            self.factor, self._free = factored_matrix(
+                self._room, self._nodes, self._built_for, self.water.nu, self._step
             )
-        advance_flow(self.motion, self._nodes, self._factor, self._free, self._step)
+        advance_flow(self.motion, self._nodes, self.factor, self._free, self._step)
 
     def _longest_step(self, found: Survey) -> float:
         """Advection and buoyancy are explicit in the flow step, and the flow is frozen while heat moves."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hifi.ice_cylinder.mesh import GHOST_RINGS, Mesh
-from hifi.ice_cylinder.quad import larger
+from hifi.ice_cylinder.simd import larger
 from hifi.ice_cylinder.skyline import Indices
 from hifi.ice_cylinder.water import Water, inventory, wall_conductivity
 from hifi.numerics.jit import kernel
@@ -20,6 +20,8 @@ from hifi.profiles import Array
 
 SAFETY = 0.9
 """The share of the longest stable step that is taken."""
+MOST_STEPS = 2000
+"""In one call, so that the caller can stop a hopeless run."""
 NEGLIGIBLE_COLD = 1e-4
 """Ice within this many kelvin of its melting point is no longer made to conduct."""
 
@@ -80,8 +82,16 @@ class Heat(NamedTuple):
 
     @classmethod
     def uniform(cls, mesh: Mesh, enthalpy: float) -> "Heat":
-        scratch = (mesh.zeros() for _ in range(5))
-        return cls(mesh.on_cells(enthalpy), *scratch, np.zeros(mesh.n_theta), np.full(1, math.inf))  # type: ignore[call-arg]
+        return cls(
+            enthalpy=mesh.on_cells(enthalpy),
+            potential=mesh.zeros(),
+            sensible=mesh.zeros(),
+            arc_flux=mesh.zeros(),
+            spoke_flux=mesh.zeros(),
+            advected=mesh.zeros(),
+            wall_flux=np.zeros(mesh.n_theta),
+            last_step=np.array([math.inf]),
+        )
 
 
 @kernel
@@ -93,23 +103,24 @@ def advance_energy(
     Returns the time covered, the number of steps, the heat that entered the half disc and the `inventory`.
     """
     rate, ice_conducts = _fastest_rate(heat.enthalpy, cells, water, psi, t_wall)
-    count = max(int(np.ceil(interval * rate / SAFETY)), 1)
+    count = max(np.ceil(interval * rate / SAFETY), 1.0)
     step = interval / count
     gained = 0.0
     before = after = inventory(heat.enthalpy, cells.area, water.latent)
-    for done in range(1, count + 1):
+    for done in range(1, MOST_STEPS + 1):
         _split_enthalpy(heat, water, ice_conducts)
         gained += step * _apply_wall(heat, cells, water, t_wall)
         _carry(heat.arc_flux, heat.sensible, psi, cells.stride, 1, 1.0)
         _carry(heat.spoke_flux, heat.sensible, psi, 1, cells.stride, -1.0)
         _update(heat, cells, step)
         _admit_and_merge(heat, cells, step / water.rho)
+        last = done >= min(count, MOST_STEPS)
         # One phase can only run out when it is nearly gone, which spares most steps the sum.
-        if done == count or not 0.01 < before[0] < 0.99:
+        if last or not 0.01 < before[0] < 0.99:
             after = inventory(heat.enthalpy, cells.area, water.latent)
-            if after[0] != before[0] and not 0.0 < after[0] < 1.0 and done < count:
-                return done * step, done, gained, after
-    return interval, count, gained, after
+            if last or (after[0] != before[0] and not 0.0 < after[0] < 1.0):
+                break
+    return interval * (done / count), done, gained, after
 
 
 @kernel(fastmath=True)
@@ -216,11 +227,12 @@ def _admit_and_merge(heat: Heat, cells: Cells, step_per_density: float) -> None:
     scale = step_per_density * cells.wall_arc * cells.inverse_area[first]
     for j in range(heat.wall_flux.size):
         enthalpy[first + j] += scale * heat.wall_flux[j]
-    for index in range(len(cells.merged)):
-        run = enthalpy[cells.merged[index, 0] : cells.merged[index, 1]]
+    for run in range(len(cells.merged)):
+        start, end = np.uintp(cells.merged[run, 0]), np.uintp(cells.merged[run, 1])
         # Summing differences leaves a level run exactly as it is.
-        level, excess = run[0], 0.0
-        for p in range(run.size):
-            excess += run[p] - level
-        for p in range(run.size):
-            run[p] = level + excess / run.size
+        level, excess = enthalpy[start], 0.0
+        for p in range(start, end):
+            excess += enthalpy[p] - level
+        level += excess / (end - start)
+        for p in range(start, end):
+            enthalpy[p] = level

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hifi.ice_cylinder.mesh import Mesh
-from hifi.ice_cylinder.quad import larger
+from hifi.ice_cylinder.simd import larger
 from hifi.ice_cylinder.skyline import Indices, Skyline, substitute
 from hifi.numerics.jit import kernel
 from hifi.profiles import Array

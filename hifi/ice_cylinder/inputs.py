@@ -10,7 +10,10 @@ BUOYANCY = Buoyancy()
 ABSOLUTE_ZERO = -273.15
 BOILING = 100.0
 
-Radius = Annotated[float, Input("m", "inner radius of the tube", above=0, validated=(0.015, 0.045))]
+Radius = Annotated[
+    float,
+    Input("m", "inner radius of the tube", above=0, at_least=1e-6, at_most=100, validated=(0.015, 0.045)),
+]
 Convection = Annotated[bool, Input("", "let the liquid move; false leaves conduction alone")]
 RadialCells = Annotated[int | None, Input("", "cells along the radius", at_least=6, at_most=4000)]
 AngularCells = Annotated[int | None, Input("", "cells from the top to the bottom", at_least=4, at_most=512)]

@@ -53,7 +53,7 @@ class Mesh:
     @cached_property
     def edges(self) -> Array:
         """The radius of each ring of nodes, from the origin to the wall, as a column."""
-        return np.arange(self.n_r + 1)[:, None] * self.dr
+        return np.arange(self.n_r + 1, dtype=np.float64)[:, None] * self.dr
 
     @cached_property
     def angles(self) -> Array:

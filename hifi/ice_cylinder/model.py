@@ -190,4 +190,9 @@ def flow_warnings(history: History) -> tuple[str, ...]:
         )
     if max(surface.max(), history.t_mix.max()) > 20.0 + 1e-9:
         warnings.append("the liquid is above 20 °C, where the density law has not been checked")
+    if (rayleigh := history.rayleigh_c.max()) > 1e7:
+        warnings.append(
+            f"rayleigh_c reaches {rayleigh:.2g}; above 1e7 the grids have not been checked, and the real "
+            "flow may be three-dimensional"
+        )
     return tuple(warnings)

@@ -19,13 +19,15 @@ NEAREST_FRONT = 1e-3
 """The least d, which keeps the drag finite."""
 
 
-def factored_matrix(nodes: Nodes, fraction: Array, nu: float, step: float) -> tuple[Skyline, Indices]:
+def factored_matrix(
+    room: Skyline, nodes: Nodes, fraction: Array, nu: float, step: float
+) -> tuple[Skyline, Indices]:
     """The Cholesky factor of L / dt + nu L W^-1 L + drag, and the node of each of its unknowns."""
-    arcs, spokes = np.ones_like(fraction), np.ones_like(fraction)
+    arcs, spokes = np.ones((2, fraction.size))
     _average_to_faces(fraction, nodes.stride, arcs, spokes)
-    number, free, last_rows = np.full(fraction.size, -1), *np.empty((2, fraction.size), dtype=np.intp)
+    number, free, last_rows = np.full((3, fraction.size), -1, dtype=np.intp)
     count = _number_free_nodes(arcs, spokes, nodes.stride, number, free, last_rows)
-    matrix = zero_matrix(last_rows[:count])
+    matrix = zero_matrix(room, last_rows[:count])
     _add_links(matrix, nodes, number, arcs, spokes, nu, step)
     _add_viscosity(matrix, nodes, number, nu)
     factorise(matrix)
@@ -59,9 +61,9 @@ def _number_free_nodes(
     for k in range(count):
         p = free[k]
         last_rows[k] = k
+        # Past the bottom of the disc, p + 2 lands on a ghost, which has no number.
         for q in (p + stride, p + 2 * stride, p + 1 - stride, p + 1, p + 1 + stride, p + 2):
-            if q % stride >= p % stride:
-                last_rows[k] = max(last_rows[k], number[q])
+            last_rows[k] = max(last_rows[k], number[q])
     return count
 
 

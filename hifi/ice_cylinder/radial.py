@@ -50,14 +50,12 @@ class Radial(Tube):
         if t_wall != self._t_wall:
             self._t_wall, self._since = t_wall, self.state.time
             self._next_step, self._last_step = self._first_step, math.inf
-        step = min(self._next_step, until - self.state.time)
+        step, fraction = min(self._next_step, until - self.state.time), self.state.liquid_fraction
         while not (shift := self._try_step(step, until)) <= 3 * FRONT_STEP:
             step /= 2
             if self.state.time + step == self.state.time:
                 raise SolverError("the conduction solver did not converge; check the properties")
-        # Transients of sensible heat last about as long as the wall has had its temperature.
-        patience = self._first_step + 4.0 * (self.state.time - self._since) / self._centres.size
-        self._next_step = min(step * FRONT_STEP / max(shift, FRONT_STEP / 1.2), patience)
+        self._next_step = self._step_after(step, shift, self.state.liquid_fraction - fraction)
         self.effort += 1 / MOST_STEPS
 
     def t_surface(self, t_wall: float) -> Array:
@@ -75,6 +73,16 @@ class Radial(Tube):
             wall_flux=np.array([self._flux]),
             t_surface=self.t_surface(t_wall),
         )
+
+    def _step_after(self, step: float, shift: float, melted: float) -> float:
+        """The next step, from how many cells the front crossed in this one and how much it melted."""
+        growth = FRONT_STEP / max(shift, FRONT_STEP / 1.2)
+        left = 1.0 - self.state.liquid_fraction if melted > 0.0 else self.state.liquid_fraction
+        if melted and left:
+            growth = min(growth, left / abs(melted) + 0.02)  # to land just past the end of the phase change
+        # Transients of sensible heat last about as long as the wall has had its temperature.
+        patience = self._first_step + 4.0 * (self.state.time - self._since) / self._centres.size
+        return min(step * growth, patience)
 
     def _try_step(self, step: float, until: float) -> float:
         """Take the step unless the front moves too far. Returns how far it moved, in cells."""

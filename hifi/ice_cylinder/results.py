@@ -61,7 +61,9 @@ class TubeResult(Result):
     heat90: Annotated[float | None, Output("J/m", "heat taken in by t90")]
     t_final: Annotated[float, Output("s", "time at the end of the run", positive=True)]
     heat: Annotated[float, Output("J/m", "heat taken in through the wall over the run")]
-    stored_heat: Annotated[float, Output("J/m", "rise of the contents' enthalpy over the run")]
+    stored_heat: Annotated[
+        float, Output("J/m", "rise of the contents' enthalpy over the run", diagnostic=True)
+    ]
     liquid_fraction: Annotated[float, Output("", "liquid share of the volume at the end", positive=True)]
     t_mix: Annotated[float | None, Output("degC", "mean temperature of the liquid at the end")]
     nusselt: Annotated[

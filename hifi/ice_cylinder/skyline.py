@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hifi.ice_cylinder.quad import LANES as PANEL
-from hifi.ice_cylinder.quad import load, multiply_add, spread, store, total
+from hifi.ice_cylinder.simd import LANES as PANEL
+from hifi.ice_cylinder.simd import load, multiply_add, spread, store, total
 from hifi.numerics.jit import kernel
 from hifi.profiles import Array
 
@@ -29,20 +29,34 @@ class Skyline(NamedTuple):
     heights: Indices
 
 
-def zero_matrix(last_rows: Indices) -> Skyline:
-    """Room for a matrix, and for its factor, in which column k ends at row `last_rows[k]`.
+def allocate(size: int, bandwidth: int) -> Skyline:
+    """Room for any matrix within these bounds. Reuse it: fresh memory costs as much as factorising."""
+    padded = size + PANEL
+    indices = np.empty(padded, dtype=np.intp)
+    return Skyline(np.empty(padded * (bandwidth + 2 * PANEL)), indices, indices.copy())
 
-    It is padded with the identity to a whole number of panels.
-    """
-    size = last_rows.size
-    columns = np.arange(-(-size // PANEL) * PANEL)
-    reach = np.maximum.accumulate(np.concatenate([last_rows, columns[size:]]))[PANEL - 1 :: PANEL]
-    heights = (reach // PANEL + 1) * PANEL - columns[::PANEL]
-    lengths = heights.repeat(PANEL)
-    origins = lengths.cumsum() - lengths - columns // PANEL * PANEL
-    values = np.zeros(lengths.sum())
-    values[origins[size:] + columns[size:]] = 1.0
-    return Skyline(values, origins, heights)
+
+def zero_matrix(room: Skyline, last_rows: Indices) -> Skyline:
+    """A matrix in `room` whose column k ends at row `last_rows[k]`. The identity fills up its last panel."""
+    return Skyline(room.values, room.origins, room.heights[: _lay_out(room, last_rows)])
+
+
+@kernel
+def _lay_out(room: Skyline, last_rows: Indices) -> int:
+    panels, used, reach = -(-last_rows.size // PANEL), 0, 0
+    for panel in range(panels):
+        top = PANEL * panel
+        for last in last_rows[top : top + PANEL]:
+            reach = max(reach, last)
+        height = room.heights[panel] = (reach // PANEL + 1) * PANEL - top
+        for column in range(top, top + PANEL):
+            room.origins[column] = used - top
+            entries = room.values[used : used + height]
+            for row in range(height):
+                entries[row] = 0.0
+            entries[column - top] = 1.0 if column >= last_rows.size else 0.0
+            used += height
+    return panels
 
 
 @kernel(fastmath=True)
@@ -101,12 +115,12 @@ def substitute(factor: Skyline, x: Array) -> None:
         x[top] = (x[top] - sa - d[0] * xd - c[0] * xc - b[0] * xb) * a[0]
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, cache=False)
 def _origins(origins: Indices, top: int) -> Sources:
     return origins[top], origins[top + 1], origins[top + 2], origins[top + 3]
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, cache=False)
 def _row(values: Array, sources: Sources, row: int) -> Four:
     """One row of a panel. Unsigned indices spare numba its test for a negative one."""
     a, b, c, d = sources
@@ -118,21 +132,21 @@ def _row(values: Array, sources: Sources, row: int) -> Four:
     )
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, cache=False)
 def _corner(values: Array, sources: Sources, top: int) -> tuple[Four, Four, Four, Four]:
     """A panel's first four rows."""
     a, b = _row(values, sources, top), _row(values, sources, top + 1)
     return a, b, _row(values, sources, top + 2), _row(values, sources, top + 3)
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, cache=False)
 def _block(values: Array, sources: Sources, row: int) -> tuple[Any, Any, Any, Any]:
     """Four rows of a panel, as one quad for each column."""
     a, b, c, d = sources
     return load(values, a + row), load(values, b + row), load(values, c + row), load(values, d + row)
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, cache=False)
 def _subtract(target: Array, start: int, block: tuple[Any, Any, Any, Any], weights: Four) -> None:
     """target[start : start + 4] -= block @ weights"""
     entries = multiply_add(spread(-weights[0]), block[0], load(target, start))
@@ -141,7 +155,7 @@ def _subtract(target: Array, start: int, block: tuple[Any, Any, Any, Any], weigh
     store(target, start, multiply_add(spread(-weights[3]), block[3], entries))
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, cache=False)
 def _dot(x: Array, values: Array, sources: Sources, start: int, end: int) -> Four:
     """The products of `x` with a panel's columns over rows `start` to `end`."""
     a = b = c = d = spread(0.0)

@@ -40,8 +40,8 @@ class Water(NamedTuple):
         return np.clip(enthalpy / self.latent, 0.0, 1.0)
 
 
-# Souza 2002, Eq. 4.14: the expansion coefficient [1/K] in ascending powers of the temperature [°C].
-_EXPANSION = np.array([-6.59759847e-5, 1.7507012e-5, -1.9364e-7])
+# Souza 2002, Eq. 4.14: the expansion coefficient [1/K] from the highest power of the temperature [°C].
+_EXPANSION = np.array([-1.9364e-7, 1.7507012e-5, -6.59759847e-5])
 
 
 class Buoyancy(NamedTuple):
@@ -60,13 +60,13 @@ class Buoyancy(NamedTuple):
     def acceleration(self, temperature: Array) -> Array:
         """b [m/s^2], upward and relative to liquid at 0 °C."""
         if self.law == "expansion":
-            return self.g * sum(term * temperature**n / n for n, term in enumerate(_EXPANSION, start=1))
+            return self.g * np.polyval(np.polyint(_EXPANSION), temperature)
         departure = np.abs(temperature - self.t_max_density) ** self.exponent
         return self.g * self.eta * (departure - abs(self.t_max_density) ** self.exponent)
 
     def rayleigh(self, water: Water, t_wall: Array, gap: Array) -> Array:
         """Ra = g |beta| T L^3 / (nu alpha), with beta at T / 2 (Eq. 6.19). It vanishes near T = 8 °C."""
-        beta = np.polyval(_EXPANSION[::-1], t_wall / 2)
+        beta = np.polyval(_EXPANSION, t_wall / 2)
         return self.g * np.abs(beta * t_wall) * gap**3 / (water.nu * water.alpha_l)
 
     def rayleigh_c(self, water: Water, temperature: Array, gap: Array) -> Array:

@@ -1,7 +1,7 @@
-"""Four floats in one vector register, for kernels whose loops are too short for the compiler to vectorise.
+"""Vector operations for the loops that numba leaves scalar.
 
-LLVM's own vector loops take up to 32 elements a turn and leave the rest to scalar code, which is most
-of a column of the flow matrix. These operations compile to vector instructions on any processor.
+A quad is four floats in one register. LLVM's own vector loops take up to 32 elements a turn and leave
+the rest to scalar code, which is most of a column of the flow matrix. Quads compile on any processor.
 """
 
 from typing import Any
