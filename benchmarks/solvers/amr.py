@@ -4,7 +4,7 @@ from functools import partial
 
 from benchmarks.measure import cpu_seconds, peak_megabytes, print_table
 from hifi import amr
-from hifi.convergence import converge
+from hifi.numerics.richardson import extrapolate
 
 MESH_J = {"scheme": "source", "n_fluid": 24, "n_solid": 48, "n_z": 320, "n_t": 800}
 GRIDS: dict[str, dict[str, object]] = {
@@ -21,8 +21,9 @@ CASES: dict[str, dict[str, object]] = {
 
 
 def compare(case: str, values: dict[str, object]) -> list[tuple[object, ...]]:
-    limit = converge(amr.solve, values | {"fidelity": "fine"}).estimates["q_cold"].extrapolated
-    assert limit is not None
+    finer = {"n_fluid": 12, "n_solid": 12, "n_z": 128, "n_t": 128}
+    doubled = {name: 2 * size for name, size in finer.items()}
+    limit = extrapolate(amr.solve.run(values | finer).q_cold, amr.solve.run(values | doubled).q_cold)
     results = []
     baseline = cpu_seconds(lambda: results.append(amr.solve.run(values | MESH_J)), repeats=1, warm_up=False)
     seconds = [baseline]
@@ -35,7 +36,7 @@ def compare(case: str, values: dict[str, object]) -> list[tuple[object, ...]]:
             grid,
             result.cycles,
             100 * (result.q_cold / limit - 1),
-            round(1e3 * time, 1),
+            f"{1e3 * time:.1f}",
             round(baseline / time),
         )
         for grid, result, time in zip(("source, mesh J", *GRIDS), results, seconds, strict=True)

@@ -33,7 +33,7 @@ def compare(interface: str) -> list[tuple[object, ...]]:
     results += [run(fidelity=fidelity) for fidelity in FIDELITIES]
     seconds = [baseline, *(cpu_seconds(partial(run, fidelity=fidelity)) for fidelity in FIDELITIES)]
     return [
-        (interface, grid, 100 * (result.efficiency / limit - 1), round(1e3 * time, 1), round(baseline / time))
+        (interface, grid, 100 * (result.efficiency / limit - 1), f"{1e3 * time:.1f}", round(baseline / time))
         for grid, result, time in zip(("source, mesh G", *FIDELITIES), results, seconds, strict=True)
     ]
 

@@ -60,21 +60,23 @@ class AmrResult(Result):
     def profiles(self) -> Mapping[str, Profile]:
         z, x = np.meshgrid(self.z, self.x)
         return {
-            "solid": self._after_each_step("Plate temperature after each step", self.solid_temperature),
-            "fluid": self._after_each_step("Fluid temperature after each step", self.fluid_temperature),
+            "solid": self._along_z("Plate temperature after each step", STEPS, self.solid_temperature),
+            "fluid": self._along_z(
+                "Fluid temperature after each blow", STEPS[1::2], self.fluid_temperature[1::2]
+            ),
             "cooling": Curves(
                 "Cooling power over the cycle",
                 Series("time", "s", self.time),
                 (Series("cooling_power", "W", self.cooling_power),),
             ),
             "field": Field(
-                "Half a channel (below) and half a plate after the hot-to-cold blow",
+                "Channel (below) and plate after the cycle",
                 Series("z", "m", z),
                 Series("x", "m", x),
                 Series("temperature", "K", self.temperature[-1]),
             ),
         }
 
-    def _after_each_step(self, title: str, temperatures: Array) -> Curves:
-        curves = (Series(f"after_{step}", "K", row) for step, row in zip(STEPS, temperatures, strict=True))
+    def _along_z(self, title: str, steps: tuple[str, ...], temperatures: Array) -> Curves:
+        curves = (Series(f"after_{step}", "K", row) for step, row in zip(steps, temperatures, strict=True))
         return Curves(title, Series("z", "m", self.z), tuple(curves))

@@ -10,7 +10,7 @@ import numpy as np
 from hifi.numerics.anderson import FixedPoint
 from hifi.profiles import Array
 
-MAX_BASIS_BYTES = 32_000_000
+MAX_BASIS_BYTES = 20_000_000
 MAX_BASIS_VECTORS = 1000
 
 

@@ -6,7 +6,6 @@ It knows neither the plate's thickness nor the fluid's capacity, and does not pr
 from typing import NamedTuple
 
 from hifi.channel.half_cell import HalfCell
-from hifi.periodic_cylinder.correlations import published_fourier
 
 SMALLEST_BIOT = 0.03
 """Below this the cylinder's fit turns over, and falls far short of the curve that it stands for."""
@@ -33,5 +32,6 @@ def cylinder_estimate(cell: HalfCell, velocity: float) -> Estimate:
     area = cell.hydraulic_diameter**2
     nusselt = mean_nusselt(area * velocity / (cell.fluid.diffusivity * cell.length))
     biot = nusselt * cell.fluid.conductivity / cell.solid.conductivity
-    fourier = published_fourier(biot) if biot >= SMALLEST_BIOT else None
+    # Importing the cylinder model for this one line would add 20 MB of SciPy to every solve.
+    fourier = 0.864 + 3.33 / biot - 0.0234 / biot**2 if biot >= SMALLEST_BIOT else None
     return Estimate(nusselt, biot, fourier, fourier and cell.solid.diffusivity / (fourier * area))

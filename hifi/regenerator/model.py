@@ -103,7 +103,9 @@ def solve(
     else:
         grid = _resized(spectral_scheme.default_grid(cell, flow, fidelity), sizes, scheme)
         record, sizes = spectral_scheme.cyclic_state(solved_cell, flow, grid), grid._asdict()
-    estimate = cylinder_estimate(cell, velocity)
+    estimate, warnings = cylinder_estimate(cell, velocity), _warnings(record, flow, sizes)
+    if mass_flow is not None and (outside := solve.input("velocity").warning("velocity", velocity)):
+        warnings.append(outside)
     return RegeneratorResult(
         **_thermal_outputs(record, flow, solved_cell, t_cold, t_hot),
         **_flow_outputs(flow, flow_area),
@@ -113,7 +115,7 @@ def solve(
         fourier_correlation=estimate.fourier,
         frequency_estimated=estimate.frequency,
         iterations=record.iterations,
-        warnings=tuple(_warnings(record, flow, sizes)),
+        warnings=tuple(warnings),
         grid=sizes,
     )
 

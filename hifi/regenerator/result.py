@@ -115,7 +115,7 @@ class RegeneratorResult(Result):
                 "Velocity across half a channel", Series("x", "m", self.channel_x), tuple(velocities)
             ),
             "field": Field(
-                "Half a channel (below) and half a plate after the hot blow",
+                "Channel (below) and plate after the hot blow",
                 Series("z", "m", z),
                 Series("x", "m", x),
                 Series("temperature", "K", self.temperature),

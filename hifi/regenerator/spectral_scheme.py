@@ -82,7 +82,7 @@ def cyclic_state(cell: HalfCell, flow: Flow, grid: Grid) -> Record:
     solid_dissipation = float(log.squares[:, 1:].sum()) / (grid.nt * grid.nz)
     plate_mean = INLET + np.concatenate((log.sums[:, 0], -log.sums[:, 0])) / grid.nz
     return Record(
-        time=step * np.arange(1, 2 * grid.nt + 1),
+        time=np.linspace(step, flow.period, 2 * grid.nt),
         plate_mean=plate_mean,
         swing=2 * (_peak(plate_mean) - INLET),
         carried=np.concatenate([(travel * blow) @ areas for blow in blows]),

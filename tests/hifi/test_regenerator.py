@@ -180,6 +180,7 @@ def test_a_stroke_lost_in_round_off_is_an_error():
     ("values", "message"),
     [
         ({"gap": 3e-4}, "Reynolds number"),
+        ({"mass_flow": 0.07}, "velocity = 6.66.* is outside the validated range"),
         ({"velocity": 0.2}, "conduction along the plates"),
         ({"gap": 5e-5, "period": 2, "k_f": 6, "nt": 100}, "fewer than the 92"),
     ],
