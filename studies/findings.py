@@ -14,6 +14,8 @@ from surrogate.experiment import Experiment
 from surrogate.runs import Run
 
 LAST_CHECKS = 5
+NEAR = 0.1
+"""As a share of each input's range."""
 
 
 def candidate(
@@ -59,7 +61,7 @@ def summarise(study: Study, experiment: Experiment, outcome: Outcome) -> Summary
         reason=outcome.reason,
         solves=experiment.solves,
         failures=sum(not run.ok for run in experiment.runs),
-        check_errors=_check_errors(experiment.samples),
+        check_errors=_check_errors(experiment, None if outcome.front else outcome.best),
         notes=list(outcome.notes),
     )
 
@@ -104,9 +106,16 @@ def evaluation_columns(study: Study, runs: Sequence[Run], counted: set[int]) -> 
     return columns | {name: values for name, values in bookkeeping.items() if name not in columns}
 
 
-def _check_errors(runs: Sequence[Run]) -> dict[str, float]:
+def _check_errors(experiment: Experiment, best: Run | None) -> dict[str, float]:
+    """Checks that explored far from the best design were meant to surprise, so nearer ones are preferred."""
+    space = experiment.space
+    checks = [run for run in experiment.samples if run.ok and run.predicted]
+    if best and checks:
+        centre, *points = space.to_unit(space.columns(run.inputs for run in (best, *checks)))
+        near = [run for run, point in zip(checks, points, strict=True) if np.abs(point - centre).max() <= NEAR]
+        checks = near or checks
     errors: dict[str, float] = {}
-    for run in [run for run in runs if run.ok and run.predicted][-LAST_CHECKS:]:
+    for run in checks[-LAST_CHECKS:]:
         for name, prediction in run.predicted.items():
             if (truth := run.outputs.get(name)) is not None and np.isfinite(prediction.mean):
                 errors[name] = max(errors.get(name, 0.0), abs(truth - prediction.mean))

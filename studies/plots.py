@@ -29,7 +29,8 @@ _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=_OKABE_ITO),
     "axes.titlesize": 10,
     "font.size": 9,
-    "hatch.linewidth": 0.5,
+    "hatch.linewidth": 0.4,
+    "hatch.color": "#55555599",
     "legend.frameon": False,
     "text.parse_math": False,
     "axes.formatter.min_exponent": 4,
@@ -177,7 +178,7 @@ def _draw_surface(axes: Axes, design_map: Map, grid: Columns, name: str) -> list
         axes.contourf(x, y, grid["feasible"].T, levels=[-1, 0.5], colors="white", alpha=0.45)
         axes.contourf(x, y, grid["feasible"].T, levels=[-1, 0.5], colors="none", hatches=["//"])
     if (grid["trust"] != "ok").any():
-        axes.contourf(x, y, (grid["trust"] == "ok").T, levels=[-1, 0.5], colors="none", hatches=[".."])
+        axes.contourf(x, y, (grid["trust"] == "ok").T, levels=[-1, 0.5], colors="none", hatches=["."])
     runs = model.space.from_unit(model.support.successes)
     across, up = (model.space.variables[key].encode(runs[key]) for key in names)
     dots = axes.scatter(across, up, s=12, c="white", edgecolors="black", linewidths=0.5)
@@ -188,8 +189,8 @@ def _draw_surface(axes: Axes, design_map: Map, grid: Columns, name: str) -> list
     return [dots, *_region_key(grid)]
 
 
-_INFEASIBLE: dict[str, Any] = {"facecolor": "#00000010", "edgecolor": "#555555", "hatch": "//"}
-_UNTRUSTED: dict[str, Any] = {"facecolor": "none", "edgecolor": "#555555", "hatch": ".."}
+_INFEASIBLE: dict[str, Any] = {"facecolor": "#00000010", "edgecolor": "#55555599", "hatch": "//"}
+_UNTRUSTED: dict[str, Any] = {"facecolor": "none", "edgecolor": "#55555599", "hatch": "."}
 
 
 def _region_key(grid: Columns) -> list[Artist]:

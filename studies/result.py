@@ -45,7 +45,7 @@ class Summary:
     solves: int = 0
     failures: int = 0
     check_errors: dict[str, float] = field(default_factory=dict)
-    """For each output of the goal, the largest miss of the surrogate at the last few solver checks."""
+    """For each output of the goal, the surrogate's largest miss at the last checks near the best design."""
     notes: list[str] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:

@@ -16,11 +16,12 @@ from benchmarks.measure import cpu_seconds, peak_megabytes, print_table
 from hifi import ice_cylinder
 from hifi.ice_cylinder.disc import Disc
 from hifi.ice_cylinder.mesh import Mesh
+from hifi.ice_cylinder.model import MESHES
 from hifi.ice_cylinder.skyline import PANEL
 from hifi.ice_cylinder.water import Buoyancy, Water
 
 RADIUS, T_WALL = 0.032, 10.0
-GRIDS = {"coarse": (32, 32), "square": (48, 48), "standard": (48, 64), "fine": (64, 96)}
+GRIDS = MESHES | {"square": (48, 48)}
 SAMPLING = 10
 """LAPACK is timed on one matrix in this many."""
 

@@ -44,7 +44,7 @@ def read_sheet(path: Path, encoding: str | None) -> Sheet:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or password-protected workbook; save it as .xlsx or CSV")
     text, notes = decode(path, data, encoding)
-    text = re.sub(r'(?m)^(?:```.*|"?sep=."?)$', "", text)
+    text = re.sub(r'(?m)^"?sep=."?$', "", text)
     separator = max(_SEPARATORS, key=lambda candidate: _fit(text, candidate))
     try:
         return Sheet(_tidy(path, _split(text, separator)), separator, notes)

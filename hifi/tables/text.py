@@ -1,6 +1,7 @@
 """A user's file as text, whatever encoding and line ending it was saved with."""
 
 import codecs
+import locale
 import re
 import unicodedata
 from pathlib import Path
@@ -57,6 +58,8 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> Text:
     if "\0" in content.rstrip("\0"):
         raise InputError(f"{path} is not a text file; save it as CSV")
     content = re.sub(r"\r+\n|\r", "\n", content.replace("\ufeff", "").rstrip("\0\x1a"))
+    # Text pasted from a web page or a chat brings no-break spaces and code fences with it.
+    content = re.sub(r"(?m)^```\w*$", "", content.replace("\xa0", " "))
     return Text(unicodedata.normalize("NFC", content), notes)
 
 
@@ -80,10 +83,20 @@ def _mostly_utf8(data: bytes) -> bool:
 
 
 def _code_page(data: bytes) -> str | None:
-    """Western text has its accents and unit signs singly or in pairs; other scripts come in runs."""
+    """The machine's own code page if it has one that fits, or else a guess from the bytes.
+
+    Western text has its accents and unit signs singly or in pairs; other scripts come in runs. Small
+    Cyrillic letters are the bytes from 0xE0 up. The few words of a table are too little for statistics alone.
+    """
     from charset_normalizer import from_bytes
 
-    if not _RUN_OF_NON_ASCII.search(data) and "\ufffd" not in data.decode("cp1252", errors="replace"):
-        return "cp1252"
+    likely = [own] if (own := locale.getencoding()).startswith("cp") else []
+    if not _RUN_OF_NON_ASCII.search(data):
+        likely.append("cp1252")
+    elif len(re.findall(rb"[\xe0-\xff]", data)) > 2 * len(re.findall(rb"[\x80-\xdf]", data)):
+        likely.append("cp1251")
+    for encoding in likely:
+        if "\ufffd" not in data.decode(encoding, errors="replace"):
+            return encoding
     best = from_bytes(data, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else None

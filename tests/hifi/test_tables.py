@@ -79,8 +79,9 @@ def test_names_that_differ_only_in_case_stay_apart(read):
 
 def test_a_guessed_code_page_is_reported_and_can_be_overridden(read):
     content = "x,metal\n1,медь и сталь\n".encode("cp1251")
-    assert "was read as" in read(content).notes[0]
-    assert read(content, encoding="cp1251").texts("metal") == ["медь и сталь"]
+    assert "was read as cp1251" in read(content).notes[0]
+    assert read(content).texts("metal") == ["медь и сталь"]
+    assert read("x,metal\n1,miedź\n".encode("cp1250"), encoding="cp1250").texts("metal") == ["miedź"]
 
 
 def test_a_stated_decimal_mark_settles_an_ambiguous_number(read):

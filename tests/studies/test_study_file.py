@@ -37,7 +37,7 @@ def test_every_built_in_study_loads_and_is_commented(name):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_a_study_is_read_in_any_encoding(here, encoding, end):
-    Path("a.toml").write_bytes(GOOD.replace("\n", end).encode(encoding))
+    Path("a.toml").write_bytes(GOOD.replace("\n", end).replace("t_hot =", "t_hot\xa0=").encode(encoding))
     study = load_study("a.toml")
     assert study.file.title == "Wärme"
     assert study.space.variables == {"biot": Range(0.1, 10, log=True)}

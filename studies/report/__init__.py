@@ -1,0 +1,2 @@
+def write_report(path, model, summary, runs):
+    pass
