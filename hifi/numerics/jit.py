@@ -23,18 +23,18 @@ def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
     """`numba.njit` with the disk cache on, the GIL released, and NumPy's rules for division by zero.
 
-    numba notices an edit to a kernel's own file only. So the cache entry is also named after the files
-    of the kernels that its module has imported by name, and an edit to one of those recompiles it too.
+    numba notices an edit to a kernel's own file only, and fails on a stale entry whose types have moved.
+    So the cache entry is named after that file and those of the kernels that it has imported by name.
     """
     if function is None:
         return lambda later: kernel(later, **options)
-    own = function.__code__.co_filename
     visible = (item.py_func for item in function.__globals__.values() if is_jitted(item))
-    imported = frozenset().union(*(_source_files.get(item, ()) for item in visible)) - {own}
-    if imported:
-        sources = b"".join(Path(path).read_bytes() for path in sorted(imported))
-        function.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:8]}"
-    _source_files[function] = imported | {own}
+    files = frozenset([function.__code__.co_filename]).union(
+        *(_source_files.get(item, ()) for item in visible)
+    )
+    sources = b"".join(Path(path).read_bytes() for path in sorted(files))
+    function.__qualname__ += f"_{hashlib.sha256(sources).hexdigest()[:8]}"
+    _source_files[function] = files
     return numba.njit(**{"cache": True, "nogil": True, "error_model": "numpy", **options})(function)
 
 
