@@ -1,0 +1,17 @@
+"""Sobol indices for the page, within a fixed amount of work, since every job writes a report."""
+
+from studies.report.quantities import featured
+from surrogate.model import Surrogate
+from surrogate.sensitivity import Indices, explain
+
+_POINTS = (1024, 512, 256, 128, 64)
+_USUAL_WORK, _MOST_WORK = 4 * 10**6, 4 * 10**7
+
+
+def influence(model: Surrogate) -> dict[str, dict[str, Indices]]:
+    """For the featured outputs. A large surrogate gets fewer points, and a very large one no indices."""
+    names, inputs = featured(model), model.space.dimension
+    # Each point costs inputs + 2 predictions, and each of those a pass over every stored feature.
+    work = (inputs + 2) * sum(model.predictors[name].posterior.features.size for name in model.sources(names))
+    points = next((count for count in _POINTS if count * work <= _USUAL_WORK), _POINTS[-1])
+    return explain(model, names, points=points) if inputs > 1 and points * work <= _MOST_WORK else {}

@@ -1,0 +1,114 @@
+"""Assembling the page: its templates, style sheet, scripts and data in one file."""
+
+import base64
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import is_dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from studies.report import evidence
+from studies.report.influence import influence
+from studies.report.quantities import featured, label_of, meanings, name_of, ranked, unit_of, with_objectives
+from studies.report.twin import is_live, twin
+from studies.result import Summary
+from surrogate.files import replacing
+from surrogate.model import Surrogate
+from surrogate.runs import Run
+
+SCRIPTS = (
+    *("gp", "formula", "space", "trust", "surrogate", "csv"),
+    *("numbers", "dom", "background", "axes", "scatter", "contours", "curve"),
+    *("controls", "answer", "map", "main"),
+)
+"""In the order inlined. The first six mirror the Python, and touch no element."""
+
+_HERE = Path(__file__).parent
+
+
+def write_report(path: Path, model: Surrogate, summary: Summary, runs: Sequence[Run]) -> None:
+    """Write the page. For a fitted table `runs` is empty, and the rows are those that `model` holds."""
+    shown = with_objectives(model)
+    style = _source("style.css") + _source("charts.css")
+    script = '"use strict";\n' + "\n".join(_source(f"scripts/{name}.js") for name in SCRIPTS)
+    template = _environment(shown).get_template("page.html")
+    page = template.render(
+        title=summary.title or model.provenance.get("title") or model.provenance.get("table") or "Surrogate",
+        model=shown,
+        summary=summary,
+        failures=[run for run in runs if not run.ok],
+        objectives=[(name_of(formula), formula.text, maximize) for formula, maximize in model.objectives],
+        featured=featured(shown),
+        outputs=ranked(shown),
+        meanings=meanings(shown),
+        live=is_live(model),
+        twin=twin(shown, exported=model.outputs),
+        front=evidence.front(shown, summary, runs),
+        progress=evidence.progress(shown, summary, runs),
+        checks=evidence.checks(shown, runs),
+        validation=evidence.validation(shown),
+        influence=influence(shown),
+        style=style,
+        script=script,
+    )
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _environment(model: Surrogate) -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(_HERE / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "unit": partial(unit_of, model),
+        "label": partial(label_of, model),
+        "number": _number,
+        "plain": _plain,
+        "digest": _digest,
+    }
+    return environment
+
+
+def _source(name: str) -> str:
+    return (_HERE / name).read_text(encoding="utf-8")
+
+
+def _digest(text: str) -> str:
+    """How a Content-Security-Policy names the one script, or style sheet, that it allows."""
+    return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+
+
+def _number(value: object, digits: int = 5) -> str:
+    """A value for a reader, in the form of `scripts/numbers.js`."""
+    if not isinstance(value, float):
+        return "–" if value is None else str(value)
+    if not math.isfinite(value):
+        return "–"
+    if value and not 1e-3 <= abs(value) < 1e6:
+        text = np.format_float_scientific(value, digits - 1, trim="-", exp_digits=1).replace("+", "")
+    else:
+        text = np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
+    return text.replace(".e", "e").replace("-", "−")
+
+
+def _plain(item: Any) -> Any:
+    """As JSON can hold it. Arrays go as their bytes, which is exact, brief, and keeps NaN."""
+    if isinstance(item, np.ndarray):
+        return {"float64": base64.b64encode(item.astype("<f8").tobytes()).decode()}
+    if isinstance(item, Mapping) or is_dataclass(item):
+        fields = item if isinstance(item, Mapping) else vars(item)
+        return {key: _plain(value) for key, value in fields.items()}
+    if isinstance(item, list | tuple):
+        return [_plain(value) for value in item]
+    if isinstance(item, float) and not math.isfinite(item):
+        return {"scalar": _plain(np.array(item))}
+    return item.item() if isinstance(item, np.generic) else item

@@ -1,0 +1,67 @@
+"""The inputs and outputs as the page presents them: their order, their units and their meanings."""
+
+import re
+from dataclasses import replace
+
+from hifi import units
+from hifi.registry import SYSTEMS, models_of
+from surrogate.formula import Formula, Tree
+from surrogate.model import Surrogate
+
+_FEATURED_WITHOUT_A_GOAL = 4
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def name_of(objective: Formula) -> str:
+    """The input or output that an objective is, or else its formula."""
+    return objective.tree if isinstance(objective.tree, str) else objective.text
+
+
+def with_objectives(model: Surrogate) -> Surrogate:
+    """The surrogate with a derived output for each objective that is a formula, to be shown like any other."""
+    formulas = {item.text: item for item, _ in model.objectives if not isinstance(item.tree, str)}
+    return replace(model, derived={**formulas, **model.derived})
+
+
+def featured(model: Surrogate) -> list[str]:
+    """The outputs that are objectives or are named in a constraint. With no goal, the first few."""
+    names = [name_of(formula) for formula, _ in model.objectives]
+    names += [
+        name for item in model.constraints for name in _leaves(("-", item.lesser.tree, item.greater.tree))
+    ]
+    of_goal = [name for name in dict.fromkeys(names) if name in model.outputs]
+    return of_goal or [*model.derived, *model.predictors][:_FEATURED_WITHOUT_A_GOAL]
+
+
+def ranked(model: Surrogate) -> list[str]:
+    """Every output, those of the goal first."""
+    return list(dict.fromkeys([*featured(model), *model.derived, *model.watched, *model.predictors]))
+
+
+def unit_of(model: Surrogate, name: str) -> str:
+    """As it is printed: `kg/m³` for `kg/m^3`."""
+    unit = units.label(model.units.get(name, ""))
+    return re.sub(r"\^(-?\d+)(?![\d.])", lambda power: power[1].translate(_SUPERSCRIPTS), unit)
+
+
+def label_of(model: Surrogate, name: str) -> str:
+    """The title of an axis or a column."""
+    return f"{name} [{unit}]" if (unit := unit_of(model, name)) else name
+
+
+def meanings(model: Surrogate) -> dict[str, str]:
+    """What each name stands for: its formula, or the description that a built-in solver gives it."""
+    solver_name = model.provenance.get("model") or ""
+    system = solver_name.partition(".")[0]
+    solver = models_of(system).get(solver_name) if system in SYSTEMS else None
+    declared = [*solver.inputs.items(), *solver.outputs.items()] if solver else []
+    formulas = {**model.space.formulas, **model.derived}
+    return {name: item.description for name, item in declared} | {
+        name: f"= {formula.text}" for name, formula in formulas.items() if name != formula.text
+    }
+
+
+def _leaves(tree: Tree) -> list[str]:
+    if isinstance(tree, tuple):
+        return [name for operand in tree[1:] for name in _leaves(operand)]
+    return [tree] if isinstance(tree, str) else []

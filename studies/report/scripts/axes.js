@@ -1,0 +1,99 @@
+// The frame of a chart, and the marks that go in it.
+// An axis is {label, low, high}, perhaps with `log`, `integer`, or `names` for the values 0, 1, 2 ...
+
+const LETTER_WIDTH = 6.8;
+
+const shortened = (text, width) => {
+  const room = Math.max(Math.floor(width / LETTER_WIDTH), 3);
+  return text.length > room ? `${text.slice(0, room - 1)}…` : text;
+};
+
+/** The axis of an input, in its codes. Each choice or whole number has a stretch to itself. */
+function inputAxis(variable) {
+  const [low, high] = variable.choices || variable.integer ? [0, 1].map((end) => variable.codeAt(end)) : [variable.low, variable.high];
+  return { ...variable, low, high, names: variable.choices?.map((choice) => (typeof choice === "string" ? choice : csvCell(choice) || "None")) };
+}
+
+/** An axis that holds `span` with a margin, and is logarithmic if that covers decades. */
+function paddedAxis(label, span, log = spansDecades(span)) {
+  const [low, high] = span;
+  const margin = log ? (high / low) ** 0.05 : (high - low) * 0.05;
+  return log ? { label, log, low: low / margin, high: high * margin } : { label, low: low - margin, high: high + margin };
+}
+
+/** The map from an axis to the pixels `start` to `end`. What lies far beyond is held just out of sight. */
+function scale({ low, high, log }, start, end) {
+  const warp = (value) => (log ? Math.log(Math.max(value, 1e-300)) : value);
+  const share = (value) => clamp((warp(value) - warp(low)) / (warp(high) - warp(low)), -20, 20);
+  const position = (value) => start + share(value) * (end - start);
+  position.invert = (pixel) => {
+    const warped = warp(low) + ((pixel - start) / (end - start)) * (warp(high) - warp(low));
+    return log ? Math.exp(warped) : warped;
+  };
+  return position;
+}
+
+/** Pairs of a value and its label. */
+function labelledTicks(axis, count) {
+  if (axis.names) {
+    const stride = Math.ceil(axis.names.length / (2 * count));
+    return [...axis.names.entries()].filter(([code]) => code % stride === 0);
+  }
+  const values = ticks(axis, count);
+  return tickLabels(values).map((label, i) => [values[i], label]);
+}
+
+/** Empty `host` and draw axes in it. Returns the scales `x` and `y`, the edges, and `plot`, which clips. */
+function drawFrame(host, across, up, { leftMargin = 0, rightMargin = 12 } = {}) {
+  const { clientWidth: width, clientHeight: height } = host;
+  const [top, bottom, right] = [24, height - 38, width - rightMargin];
+  const upTicks = labelledTicks(up, Math.max((bottom - top) / 55, 3));
+  const longest = Math.max(0, ...upTicks.map(([, label]) => label.length));
+  const left = clamp(10 + LETTER_WIDTH * longest, leftMargin, width / 3);
+  const acrossTicks = labelledTicks(across, Math.max((right - left) / 80, 3));
+  const [x, y] = [scale(across, left, right), scale(up, bottom, top)];
+
+  host.replaceChildren();
+  const svg = draw(host, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img" });
+  svg.setAttribute("aria-label", `${up.label} against ${across.label}`);
+  for (const [value, label] of upTicks) {
+    draw(svg, "path", { class: "grid", d: `M${left} ${y(value)}H${right}` });
+    draw(svg, "text", { class: "tick up", x: left - 6, y: y(value) + 4 }, shortened(label, left - 6));
+  }
+  for (const [value, label] of acrossTicks) {
+    const text = across.names ? shortened(label, (right - left) / acrossTicks.length) : label;
+    draw(svg, "path", { class: "rule", d: `M${x(value)} ${bottom}v4` });
+    draw(svg, "text", { class: "tick across", x: x(value), y: bottom + 17 }, text);
+  }
+  draw(svg, "path", { class: "rule", d: `M${left} ${bottom}H${right}` });
+  draw(svg, "text", { class: "title", x: 0, y: 12 }, shortened(up.label, right));
+  draw(svg, "text", { class: "title across", x: (left + right) / 2, y: height - 4 }, shortened(across.label, right - left));
+  const box = { x: left, y: top, width: right - left, height: bottom - top };
+  const plot = draw(svg, "svg", { ...box, viewBox: Object.values(box).join(" ") });
+  return { svg, plot, x, y, left, right, top, bottom };
+}
+
+const circle = (radius) => (x, y) =>
+  `M${x - radius} ${y}a${radius} ${radius} 0 1 0 ${2 * radius} 0a${radius} ${radius} 0 1 0 ${-2 * radius} 0`;
+
+/** The path of each kind of point, centred on x and y. Kinds differ in shape as well as in colour. */
+const MARKS = {
+  dot: circle(3.2),
+  hollow: circle(2.8),
+  run: circle(3),
+  here: circle(5.5),
+  diamond: (x, y) => `M${x} ${y - 5.5}l5.5 5.5l-5.5 5.5l-5.5 -5.5z`,
+  cross: (x, y) => `M${x - 3.5} ${y - 3.5}l7 7m0 -7l-7 7`,
+};
+
+function drawMarks(parent, kind, points) {
+  return draw(parent, "path", { class: kind, d: points.map(([x, y]) => MARKS[kind](x, y)).join("") });
+}
+
+const polyline = (points) => (points.length ? `M${points.join("L")}` : "");
+
+/** The sample of a kind of mark in a legend. */
+function keyShape(kind) {
+  if (kind in MARKS) return MARKS[kind](10, 7);
+  return ["line", "steps", "reach"].includes(kind) ? "M1 7h18" : "M1 1h18v12h-18z";
+}

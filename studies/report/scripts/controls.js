@@ -1,0 +1,99 @@
+// The what-if controls: for each input a box, a slider, and a curve through the design.
+
+const SLIDER_STEPS = 200;
+const THUMB_WIDTH = 20;
+
+/** The value at a code, rounded to no more digits than a slider or a click can mean. */
+function tidyValue(variable, code) {
+  if (variable.choices || variable.integer) return variable.decode(code);
+  const { low, high, log } = variable;
+  if (Math.min(code - low, high - code) < 1e-12 * Math.abs(code)) return code - low < high - code ? low : high;
+  const step = (log ? code * Math.log(high / low) : high - low) / SLIDER_STEPS;
+  return variable.decode(rounded(code, digitsFor(code, step, 1, 15)));
+}
+
+class Control {
+  /** `onChange` is given each valid value that the user sets. */
+  constructor(element, variable, onChange) {
+    this.variable = variable;
+    [this.box, this.slider] = all("input, select", element);
+    this.chart = one(".chart", element);
+    this.complaint = one(".complaint", element);
+
+    const { choices, integer, log, low, high } = variable;
+    this.span = choices ? { low: 0, high: choices.length - 1 } : variable;
+    const whole = choices || (integer && !log && high - low <= SLIDER_STEPS);
+    this.slider.max = whole ? this.span.high - this.span.low : SLIDER_STEPS;
+    this.position = scale(this.span, 0, Number(this.slider.max));
+
+    this.slider.addEventListener("input", () => {
+      onChange(tidyValue(variable, this.position.invert(this.slider.valueAsNumber)), this.slider);
+    });
+    this.box.addEventListener("input", () => {
+      const value = choices ? choices[this.box.selectedIndex] : this.box.valueAsNumber;
+      if (choices || !this.fault(value)) onChange(value, this.box);
+    });
+    this.box.addEventListener("change", () => this.complain(choices ? "" : this.fault(this.box.valueAsNumber)));
+  }
+
+  fault(value) {
+    if (!Number.isFinite(value)) return "Give a number.";
+    if (this.variable.log && value <= 0) return "Give a positive number.";
+    return this.variable.integer && !Number.isInteger(value) ? "Give a whole number." : "";
+  }
+
+  complain(text) {
+    this.complaint.textContent = text;
+    this.box.setAttribute("aria-invalid", Boolean(text));
+  }
+
+  /** Show `value`, but leave alone the element that the user is setting it with. */
+  show(value, source) {
+    const { variable, box, slider } = this;
+    const code = variable.encode(value);
+    if (source !== slider) slider.value = Math.round(this.position(code));
+    if (source !== box) {
+      if (variable.choices) box.selectedIndex = code;
+      else if (variable.integer) box.value = value;
+      else box.value = typed(value, digitsFor(value, (variable.high - variable.low) / 1000, 6, 15));
+    }
+    slider.setAttribute("aria-valuetext", `${box.value} ${variable.unit}`);
+    this.complain("");
+  }
+
+  /** Draw the curve, and lay the slider along its axis. */
+  draw(curve) {
+    const { x } = drawCurve(this.chart, { ...curve, variable: this.variable });
+    const [start, end] = [x(this.span.low), x(this.span.high)];
+    this.slider.style.marginLeft = `${start - THUMB_WIDTH / 2}px`;
+    this.slider.style.width = `${end - start + THUMB_WIDTH}px`;
+  }
+}
+
+class Controls {
+  constructor(model, view) {
+    Object.assign(this, { model, view, element: one("#controls") });
+    this.controls = all(".control").map((element, i) => {
+      const variable = model.space.variables[i];
+      return new Control(element, variable, (value, source) => view.move([[variable.name, value]], source));
+    });
+    onWidth(this.element, () => this.curves && this.draw());
+  }
+
+  update(source) {
+    for (const control of this.controls) control.show(this.view.design.get(control.variable.name), source);
+    inBackground(this.element, this.sweep(this.view));
+  }
+
+  *sweep({ design, output, current }) {
+    const sweeps = [];
+    for (const variable of this.model.space.variables) sweeps.push(yield* this.model.sweep(design, [variable], [output]));
+    const up = outputAxis(output, [current, ...sweeps.flat()]);
+    this.curves = sweeps.map((answers) => ({ output, up, answers, current }));
+    this.draw();
+  }
+
+  draw() {
+    this.controls.forEach((control, i) => control.draw(this.curves[i]));
+  }
+}

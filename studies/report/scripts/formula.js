@@ -1,0 +1,25 @@
+// Formulas, as the trees that surrogate/formula.py parsed: a number, a name, or [operation, ...operands].
+
+const OPERATIONS = {
+  "+": (a, b) => a + b,
+  "-": (a, b) => a - b,
+  "*": (a, b) => a * b,
+  "/": (a, b) => a / b,
+  "**": (a, b) => (a === 1 ? 1 : a ** b),
+  ln: Math.log,
+  round: (a) => Math.floor(a + 0.5),
+};
+
+/** The value of `tree`. A name stands for its tree among `definitions`, or else for its `known` value. */
+function evaluate(tree, known, definitions = new Map()) {
+  const found = new Map();
+  function valueOf(node) {
+    if (typeof node === "number") return node;
+    if (Array.isArray(node)) return (OPERATIONS[node[0]] ?? Math[node[0]])(...node.slice(1).map(valueOf));
+    if (!found.has(node)) {
+      found.set(node, definitions.has(node) ? valueOf(definitions.get(node)) : Number(known.get(node) ?? NaN));
+    }
+    return found.get(node);
+  }
+  return valueOf(tree);
+}

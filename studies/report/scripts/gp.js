@@ -1,0 +1,108 @@
+// One output's Gaussian process: the twin of surrogate/gp/predictor.py, built from its `to_arrays()`.
+
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** rho as a function of r^2, as in kernels.py. */
+const CORRELATIONS = {
+  squared_exponential: (squared) => Math.exp(-0.5 * squared),
+  matern52(squared) {
+    const s = Math.sqrt(5 * squared);
+    return (1 + s + (5 / 3) * squared) * Math.exp(-s);
+  },
+  matern32(squared) {
+    const s = Math.sqrt(3 * squared);
+    return (1 + s) * Math.exp(-s);
+  },
+};
+
+/** The inverse of g, as in transforms.py. */
+const INVERSES = {
+  identity: (v) => v,
+  asinh: (v) => Math.sinh(clamp(v, -200, 200)),
+  power: (v, power) =>
+    Math.exp(clamp(power ? Math.log1p(Math.max(power * v, 1e-15 - 1)) / power : v, -200, 200)),
+};
+
+function dot(first, second, count) {
+  let sum = 0;
+  for (let i = 0; i < count; i++) sum += first[i] * second[i];
+  return sum;
+}
+
+class Predictor {
+  constructor(arrays) {
+    Object.assign(this, arrays);
+    const lengths = [...this.levels].flatMap((count, i) => Array(count || 1).fill(this.lengths[i]));
+    this.featureLengths = Float64Array.from(lengths);
+    this.scaled = this.features.map((feature, i) => feature / lengths[i % lengths.length]);
+    this.cross = new Float64Array(this.weights.length);
+    this.cholesky = [];
+  }
+
+  /** Build L, where L L^T = C on the supporting rows, pausing after each row. */
+  *factorise() {
+    const width = this.featureLengths.length;
+    for (let i = 0; i < this.support; i++) {
+      const row = this.between(this.features.subarray(i * width, (i + 1) * width), i + 1).slice(0, i + 1);
+      const remaining = row[i] + this.noise - this.whiten(row, i);
+      // No exact pivot is below the noise, but with a noise near 1e-12 a rounded one can be.
+      row[i] = Math.sqrt(Math.max(remaining, this.noise));
+      this.cholesky.push(row);
+      yield;
+    }
+  }
+
+  /** The prediction and the ends of its 95% interval at `x`, which has a code for each choice. */
+  interval(x) {
+    const features = this.featuresAt(x);
+    const cross = this.between(features, this.weights.length);
+    const mean = dot(cross, this.weights, cross.length);
+    const prior = 2 + this.trend * (1 + dot(features, features, features.length));
+    const remaining = Math.max(prior - this.whiten(cross, this.support), 0);
+    const half = this.multiplier * Math.sqrt(this.variance * (remaining + this.noise));
+    return [mean, mean - half, mean + half].map((latent) => this.output(latent));
+  }
+
+  featuresAt(x) {
+    const features = x.flatMap((value, i) => {
+      const t = this.log[i] ? Math.log(Math.max(value, 1e-300)) : value;
+      const unit = clamp((t - this.offset[i]) * this.factor[i], -this.reach[i], this.reach[i]);
+      if (this.levels[i]) return Array.from({ length: this.levels[i] }, (_, k) => Math.SQRT1_2 * (unit === k));
+      const bend = this.bends[i] || 1e-30;
+      return Math.expm1(bend * unit) / Math.expm1(bend) - 0.5;
+    });
+    return Float64Array.from(features);
+  }
+
+  /** k / variance between `point` and the first `count` rows, in an array that the next call reuses. */
+  between(point, count) {
+    const { cross, features, scaled, trend, featureLengths } = this;
+    const correlation = CORRELATIONS[this.family];
+    const own = point.map((feature, k) => feature / featureLengths[k]);
+    for (let row = 0, at = 0; row < count; row++) {
+      let squared = 0;
+      let linear = 0;
+      for (let k = 0; k < point.length; k++, at++) {
+        const difference = own[k] - scaled[at];
+        squared += difference * difference;
+        linear += trend * point[k] * features[at];
+      }
+      cross[row] = correlation(squared) + linear + (1 + trend);
+    }
+    return cross;
+  }
+
+  /** Replace the first `count` entries of `vector` by L^-1 times them, and return their sum of squares. */
+  whiten(vector, count) {
+    for (let i = 0; i < count; i++) {
+      const row = this.cholesky[i];
+      vector[i] = (vector[i] - dot(row, vector, i)) / row[i];
+    }
+    return dot(vector, vector, count);
+  }
+
+  output(latent) {
+    const value = this.scale * INVERSES[this.kind](this.centre + this.spread * latent, this.power);
+    return clamp(value, this.floor, this.ceiling);
+  }
+}

@@ -1,0 +1,50 @@
+// Starting the page.
+
+/** What the reader has chosen, a design and an output, and the panels that follow it. */
+class View {
+  constructor(model) {
+    Object.assign(this, { model, design: model.space.reference, output: model.outputs[0] });
+    this.panels = [AnswerPanel, Controls, DesignMap].map((Panel) => new Panel(model, this));
+    this.menus = all("select.output");
+    for (const menu of this.menus) {
+      menu.addEventListener("change", () => {
+        this.output = model.outputs[menu.selectedIndex];
+        this.move([]);
+      });
+    }
+    one("#reset")?.addEventListener("click", () => this.move(model.space.reference));
+    for (const link of all("[data-design]")) {
+      link.addEventListener("click", () => this.move(JSON.parse(link.dataset.design)));
+    }
+  }
+
+  /** Set inputs, given as pairs of name and value. `source` is the control that the user is holding. */
+  move(changes, source) {
+    this.design = new Map([...this.design, ...changes]);
+    this.current = this.model.answer(this.design, this.model.outputs);
+    for (const menu of this.menus) menu.selectedIndex = this.model.outputs.indexOf(this.output);
+    for (const panel of this.panels) panel.update(source);
+  }
+}
+
+function* startExplorer() {
+  const data = readData(one("#surrogate"));
+  const model = data.stored ? new StoredSurrogate(data) : new Surrogate(data);
+  yield* model.prepare();
+  new View(model).move([]);
+}
+
+function startEvidence() {
+  for (const key of all("[data-key]")) key.setAttribute("d", keyShape(key.dataset.key));
+  for (const host of all(".scatter")) {
+    const chart = readData(one("script", host));
+    onWidth(host, () => drawScatter(host, chart));
+  }
+  const buttons = all("#validation input");
+  one("#validation").addEventListener("change", () => {
+    all(".validated").forEach((figure, i) => (figure.hidden = !buttons[i].checked));
+  });
+}
+
+startEvidence();
+inBackground(one("#readout"), startExplorer());

@@ -1,0 +1,85 @@
+// The whole surrogate: the twin of `Surrogate.answer` in surrogate/model.py, built from twin.py's data.
+// An answer has `known` (a Map of its inputs, outputs and intervals), `feasible`, `trust` and `doubts`.
+
+const withBounds = (name) => [name, `${name}_lower`, `${name}_upper`];
+
+class Surrogate {
+  constructor({ space, trust, derived, predictors, ...rest }) {
+    Object.assign(this, rest);
+    this.space = new Space(space);
+    this.trust = new Trust(trust, this.space);
+    this.derived = new Map(derived);
+    this.predictors = new Map(predictors.map(([name, arrays]) => [name, new Predictor(arrays)]));
+    this.modelled = this.outputs.map(({ name }) => name).filter((name) => !this.derived.has(name));
+  }
+
+  /** To be run to its end before any question is asked. */
+  *prepare() {
+    for (const predictor of this.predictors.values()) yield* predictor.factorise();
+  }
+
+  answer(design, outputs) {
+    const known = this.space.expand(design);
+    const record = (name, values) => withBounds(name).forEach((key, i) => known.set(key, values[i]));
+    const x = this.space.encode(design);
+    const needed = [...outputs.flatMap(({ sources }) => sources), ...this.trust.watched.map(([name]) => name)];
+    for (const name of new Set(needed)) record(name, this.predictors.get(name).interval(x));
+    for (const { name } of outputs) if (this.derived.has(name)) record(name, this.propagated(name, known));
+    const feasible = this.constraints.every((constraint) => this.holds(constraint, known));
+    return { known, feasible, ...this.trust.judge(known) };
+  }
+
+  /** The answers over the levels of `axes`, the last fastest, pausing after each. */
+  *sweep(design, axes, outputs) {
+    const answers = [];
+    for (const point of this.space.grid(design, axes, this.points)) {
+      answers.push(this.answer(point, outputs));
+      yield;
+    }
+    return answers;
+  }
+
+  violation(constraint, known) {
+    return evaluate(constraint.violation, known, this.derived);
+  }
+
+  holds(constraint, known) {
+    const violation = this.violation(constraint, known);
+    return constraint.strict ? violation < 0 : violation <= 0;
+  }
+
+  /** A formula and its interval: each source moves to its ends in turn, and the shifts add in quadrature. */
+  propagated(tree, known) {
+    const mean = evaluate(tree, known, this.derived);
+    let below = 0;
+    let above = 0;
+    for (const name of this.modelled.filter((name) => known.has(`${name}_lower`))) {
+      const [, ...ends] = withBounds(name);
+      const moved = (end) => ({ get: (key) => known.get(key === name ? end : key) });
+      const shifts = ends.map((end) => evaluate(tree, moved(end), this.derived) - mean || 0);
+      below += Math.min(...shifts, 0) ** 2;
+      above += Math.max(...shifts, 0) ** 2;
+    }
+    return [mean, mean - Math.sqrt(below), mean + Math.sqrt(above)];
+  }
+}
+
+/** Stands in for a surrogate too large to evaluate here. It knows only sweeps through the reference design. */
+class StoredSurrogate extends Surrogate {
+  answer() {
+    return this.recall([])[0];
+  }
+
+  *sweep(design, axes) {
+    return this.recall(axes);
+  }
+
+  recall(axes) {
+    const names = JSON.stringify(axes.map(({ name }) => name));
+    const { columns } = this.stored.find((table) => JSON.stringify(table.axes) === names);
+    return this.space.grid(this.space.reference, axes, this.points).map((design, row) => {
+      const known = new Map([...this.space.expand(design), ...columns.map(([name, values]) => [name, values[row]])]);
+      return { known, feasible: Boolean(known.get("feasible") ?? true), trust: known.get("trust"), doubts: [] };
+    });
+  }
+}

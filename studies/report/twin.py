@@ -1,0 +1,99 @@
+"""The surrogate as plain data, for `scripts/surrogate.js` to evaluate.
+
+Whatever a user has named goes in a list and never in a key: JavaScript would reorder keys such as "2",
+and gives a meaning to `__proto__`.
+"""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from studies.maps import DEFAULT_POINTS, Map, default_map, parse_axes
+from studies.report.quantities import label_of, ranked, unit_of
+from surrogate import trust
+from surrogate.gp.predictor import Predictor
+from surrogate.model import Surrogate
+
+MAX_CUBED_ROWS = 2500**3
+"""The browser factorises each output's covariance when the page opens, at a cost of the rows cubed."""
+MAX_NUMBERS = 10**6
+"""Each takes 11 bytes of the file."""
+
+_RUNS_ON_A_STORED_MAP = 2000
+_VALIDATION = ("error", "coverage", "predicted", "lower", "upper")
+
+
+def is_live(model: Surrogate) -> bool:
+    """Whether the page evaluates the surrogate. If not, it shows answers that were worked out beforehand."""
+    posteriors = [predictor.posterior for predictor in model.predictors.values()]
+    numbers = model.support.successes.size + sum(
+        item.features.size + item.weights.size for item in posteriors
+    )
+    return numbers <= MAX_NUMBERS and sum(item.support**3 for item in posteriors) <= MAX_CUBED_ROWS
+
+
+def twin(model: Surrogate, exported: list[str]) -> dict[str, Any]:
+    """`exported` are the outputs of a downloaded map."""
+    live, support = is_live(model), model.support
+    stride = 1 if live else -(-len(support.successes) // _RUNS_ON_A_STORED_MAP)
+    return {
+        "space": _space(model),
+        "outputs": [_named(model, name) | {"sources": model.sources([name])} for name in ranked(model)],
+        "exported": exported,
+        "derived": [(name, formula.tree) for name, formula in model.derived.items()],
+        "constraints": [
+            {"violation": ("-", item.lesser.tree, item.greater.tree), "strict": item.strict}
+            for item in model.constraints
+        ],
+        "trust": {
+            "successes": support.successes[::stride],
+            "failures": support.failures,
+            "reach": support.reach,
+            "watched": [(name, *trust.yardstick(model.observed[name])) for name in model.watched],
+            "beyondBounds": trust.BEYOND_BOUNDS,
+            "besideFailure": trust.BESIDE_FAILURE,
+            "wideOfSpread": trust.WIDE_OF_SPREAD,
+            "wideOfValue": trust.WIDE_OF_VALUE,
+        },
+        "points": DEFAULT_POINTS,
+        "mapAxes": list(default_map(model).axes),
+        "predictors": [(name, _parameters(item)) for name, item in model.predictors.items()] if live else [],
+        "stored": None if live else _stored_answers(model),
+    }
+
+
+def _named(model: Surrogate, name: str) -> dict[str, Any]:
+    return {"name": name, "unit": unit_of(model, name), "label": label_of(model, name)}
+
+
+def _space(model: Surrogate) -> dict[str, Any]:
+    space = model.space
+    users = [*space.formulas.values(), *model.derived.values(), *model.constraints]
+    defaults = {name: value for name, value in space.defaults.items() if any(name in f.names for f in users)}
+    return {
+        "names": space.names,
+        "variables": [_named(model, name) | asdict(item) for name, item in space.variables.items()],
+        "constants": list({**defaults, **space.fixed}.items()),
+        "formulas": [(name, formula.tree) for name, formula in space.formulas.items()],
+        "reference": [(name, model.reference[name]) for name in space.variables],
+    }
+
+
+def _parameters(predictor: Predictor) -> dict[str, Any]:
+    arrays = predictor.to_arrays()
+    return {key: a if a.ndim else a.item() for key, a in arrays.items() if key not in _VALIDATION}
+
+
+def _stored_answers(model: Surrogate) -> list[dict[str, Any]]:
+    """At the reference design, along each input through it, and over the default map."""
+    grids = [Map(model, parse_axes(model, [name], DEFAULT_POINTS)) for name in model.space.variables]
+    grids += [default_map(model)] * (len(grids) > 1)
+    questions = [([], model.complete({}))]
+    questions += [(list(grid.axes), grid.inputs_at(np.arange(grid.size))) for grid in grids]
+
+    def kept(answer: dict[str, Any]) -> list[tuple[str, Any]]:
+        names = (name for name in answer if name not in model.space.names)
+        return [(name, answer[name].tolist() if name == "trust" else answer[name]) for name in names]
+
+    return [{"axes": axes, "columns": kept(model.answer(inputs))} for axes, inputs in questions]
