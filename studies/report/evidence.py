@@ -32,7 +32,10 @@ class Series:
 
 @dataclass(frozen=True, kw_only=True)
 class Chart:
-    """The axes span the series unless `x_span` or `y_span` is given. `parity` gives both one scale."""
+    """The axes span the series unless `x_span` or `y_span` is given.
+
+    `parity` gives both axes one scale, and `counts` gives x whole numbers from zero.
+    """
 
     title: str
     x_label: str
@@ -42,6 +45,7 @@ class Chart:
     x_span: Array | None = None
     y_span: Array | None = None
     parity: bool = False
+    counts: bool = False
 
     @property
     def legend(self) -> list[Series]:
@@ -66,11 +70,15 @@ def progress(model: Surrogate, summary: Summary, runs: Sequence[Run]) -> list[Ch
             _series("dot", "feasible" if model.constraints else "run", count, values, feasible & ~finer),
             _series("steps", "best so far", count, record),
             _series("diamond", "fine grid", count, values, finer),
-            Series("cross", "failed", count[~ok], np.full(np.sum(~ok), -np.inf)),
+            Series("cross", "failed", count[~ok], values[~ok]),
         ]
+        typical = np.sort(values[feasible & np.isfinite(values)])
+        typical = typical[len(typical) // 5 : len(typical) - len(typical) // 5]
         title = f"{'Greatest' if maximize else 'Least'} {name_of(formula)}"
-        label, span = label_of(model, name_of(formula)), _span(record, values)
-        charts.append(Chart(title=title, x_label="solver runs", y_label=label, series=series, y_span=span))
+        label, span = label_of(model, name_of(formula)), _span(np.r_[record, typical], values)
+        charts.append(
+            Chart(title=title, x_label="solver runs", y_label=label, series=series, y_span=span, counts=True)
+        )
     return charts
 
 
@@ -97,7 +105,7 @@ def validation(model: Surrogate) -> dict[str, Chart]:
         )
         stride = -(-points.shape[1] // _MOST_POINTS)
         charts[name] = _parity(
-            model, name, points[:, ::stride], f"One run in {stride} is drawn." * (stride > 1)
+            model, name, points[:, ::stride], f"One point in {stride} is drawn." * (stride > 1)
         )
     return charts
 
@@ -136,7 +144,7 @@ def front(model: Surrogate, summary: Summary, runs: Sequence[Run]) -> list[Chart
 
 def _parity(model: Surrogate, name: str, points: Array, caption: str) -> Chart:
     """`points` has the rows: true, predicted, lower and upper."""
-    points = points[:, np.isfinite(points[:2]).all(axis=0)]
+    points = points[:, np.isfinite(points).all(axis=0)]
     inside = (points[2] <= points[0]) & (points[0] <= points[3])
     series = [
         Series("dot", "within its interval", *points[:, inside]),

@@ -23,7 +23,7 @@ from surrogate.runs import Run
 
 SCRIPTS = (
     *("gp", "formula", "space", "trust", "surrogate", "csv"),
-    *("numbers", "dom", "background", "axes", "scatter", "contours", "curve"),
+    *("numbers", "dom", "background", "axes", "scatter", "curve", "contours", "colours", "sheet"),
     *("controls", "answer", "map", "main"),
 )
 """In the order inlined. The first six mirror the Python, and touch no element."""

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from hifi import units
+from hifi.contract import Input, Output
 from hifi.registry import SYSTEMS, models_of
 from surrogate.formula import Formula, Tree
 from surrogate.model import Surrogate
@@ -18,7 +19,7 @@ def name_of(objective: Formula) -> str:
 
 
 def with_objectives(model: Surrogate) -> Surrogate:
-    """The surrogate with a derived output for each objective that is a formula, to be shown like any other."""
+    """With a derived output for each objective that is a formula, so that it is shown like any other."""
     formulas = {item.text: item for item, _ in model.objectives if not isinstance(item.tree, str)}
     return replace(model, derived={**formulas, **model.derived})
 
@@ -54,9 +55,9 @@ def meanings(model: Surrogate) -> dict[str, str]:
     solver_name = model.provenance.get("model") or ""
     system = solver_name.partition(".")[0]
     solver = models_of(system).get(solver_name) if system in SYSTEMS else None
-    declared = [*solver.inputs.items(), *solver.outputs.items()] if solver else []
+    declared: dict[str, Input | Output] = {**solver.inputs, **solver.outputs} if solver else {}
     formulas = {**model.space.formulas, **model.derived}
-    return {name: item.description for name, item in declared} | {
+    return {name: item.description.partition(";")[0] for name, item in declared.items()} | {
         name: f"= {formula.text}" for name, formula in formulas.items() if name != formula.text
     }
 

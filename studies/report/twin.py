@@ -4,6 +4,7 @@ Whatever a user has named goes in a list and never in a key: JavaScript would re
 and gives a meaning to `__proto__`.
 """
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -14,6 +15,7 @@ from studies.report.quantities import label_of, ranked, unit_of
 from surrogate import trust
 from surrogate.gp.predictor import Predictor
 from surrogate.model import Surrogate
+from surrogate.space import Choice, Columns, Variable
 
 MAX_CUBED_ROWS = 2500**3
 """The browser factorises each output's covariance when the page opens, at a cost of the rows cubed."""
@@ -39,7 +41,7 @@ def twin(model: Surrogate, exported: list[str]) -> dict[str, Any]:
     stride = 1 if live else -(-len(support.successes) // _RUNS_ON_A_STORED_MAP)
     return {
         "space": _space(model),
-        "outputs": [_named(model, name) | {"sources": model.sources([name])} for name in ranked(model)],
+        "outputs": [_output(model, name, stride) for name in ranked(model)],
         "exported": exported,
         "derived": [(name, formula.tree) for name, formula in model.derived.items()],
         "constraints": [
@@ -67,13 +69,31 @@ def _named(model: Surrogate, name: str) -> dict[str, Any]:
     return {"name": name, "unit": unit_of(model, name), "label": label_of(model, name)}
 
 
+def _output(model: Surrogate, name: str, stride: int) -> dict[str, Any]:
+    """With a single input there is no map to draw the runs on, so its curve shows their values."""
+    output = _named(model, name) | {"sources": model.sources([name])}
+    if model.space.dimension == 1:
+        known = model.space.expand(model.space.from_unit(model.support.successes)) | dict(model.observed)
+        values = model.derived[name](known) if name in model.derived else known[name]
+        output["observed"] = np.broadcast_to(values, len(model.support.successes))[::stride]
+    return output
+
+
+def _variable(variable: Variable) -> dict[str, Any]:
+    names = {"names": [str(choice) for choice in variable.choices]} if isinstance(variable, Choice) else {}
+    return asdict(variable) | names
+
+
 def _space(model: Surrogate) -> dict[str, Any]:
     space = model.space
-    users = [*space.formulas.values(), *model.derived.values(), *model.constraints]
-    defaults = {name: value for name, value in space.defaults.items() if any(name in f.names for f in users)}
+    formulas = [*space.formulas.values(), *model.derived.values()]
+    used = {name for item in formulas for name in item.names}.union(
+        *(item.names for item in model.constraints)
+    )
+    defaults = {name: value for name, value in space.defaults.items() if name in used}
     return {
         "names": space.names,
-        "variables": [_named(model, name) | asdict(item) for name, item in space.variables.items()],
+        "variables": [_named(model, name) | _variable(item) for name, item in space.variables.items()],
         "constants": list({**defaults, **space.fixed}.items()),
         "formulas": [(name, formula.tree) for name, formula in space.formulas.items()],
         "reference": [(name, model.reference[name]) for name in space.variables],
@@ -89,11 +109,12 @@ def _stored_answers(model: Surrogate) -> list[dict[str, Any]]:
     """At the reference design, along each input through it, and over the default map."""
     grids = [Map(model, parse_axes(model, [name], DEFAULT_POINTS)) for name in model.space.variables]
     grids += [default_map(model)] * (len(grids) > 1)
-    questions = [([], model.complete({}))]
-    questions += [(list(grid.axes), grid.inputs_at(np.arange(grid.size))) for grid in grids]
 
-    def kept(answer: dict[str, Any]) -> list[tuple[str, Any]]:
-        names = (name for name in answer if name not in model.space.names)
-        return [(name, answer[name].tolist() if name == "trust" else answer[name]) for name in names]
+    def stored(axes: Iterable[str], inputs: Columns) -> dict[str, Any]:
+        answer = model.answer(inputs)
+        answer["trust"] = answer["trust"].tolist()
+        columns = [(name, values) for name, values in answer.items() if name not in model.space.names]
+        return {"axes": list(axes), "columns": columns}
 
-    return [{"axes": axes, "columns": kept(model.answer(inputs))} for axes, inputs in questions]
+    swept = [stored(grid.axes, grid.inputs_at(np.arange(grid.size))) for grid in grids]
+    return [stored([], model.complete({})), *swept]

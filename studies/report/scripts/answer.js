@@ -1,8 +1,16 @@
 // The answer at the current design: each output with its interval, the constraints, and the trust.
 
 const TRUST = {
-  ok: { tone: "good", text: "Trust: ok", reason: "The design is near the data, and its intervals are narrow." },
-  uncertain: { tone: "wary", text: "Uncertain", reason: "An interval is wide, or no successful run is near." },
+  ok: {
+    tone: "good",
+    text: "Trust: ok",
+    reason: "The design is near the data, and its intervals are narrow.",
+  },
+  uncertain: {
+    tone: "wary",
+    text: "Uncertain",
+    reason: "An interval is wide, or no successful run is near.",
+  },
   outside: { tone: "bad", text: "Outside the data", reason: "An input is beyond the data." },
 };
 
@@ -17,7 +25,7 @@ function setNumber(element, value, digits) {
   element.textContent = shown(value, digits);
 }
 
-function setInterval95(parent, known, name) {
+function setPrediction(parent, known, name) {
   const values = withBounds(name).map((key) => known.get(key));
   const digits = digitsFor(values[0], (values[2] - values[1]) / 2, 4, 6);
   all("data", parent).forEach((element, i) => setNumber(element, values[i], digits));
@@ -32,9 +40,9 @@ class AnswerPanel {
     const { model } = this;
     const { output, current } = this.view;
     const { known, feasible, trust, doubts } = current;
-    setInterval95(one("#headline"), known, output.name);
+    setPrediction(one("#headline"), known, output.name);
     one("#headline .unit").textContent = output.unit;
-    for (const row of all("[data-output]")) setInterval95(row, known, model.outputs[row.dataset.output].name);
+    for (const row of all("[data-output]")) setPrediction(row, known, model.outputs[row.dataset.output].name);
     all(".computed").forEach((element, i) => setNumber(element, known.get(model.space.formulas[i][0]), 5));
 
     // A verdict is narrow if the constraint's limit lies within the interval.
@@ -43,10 +51,16 @@ class AnswerPanel {
       return { holds: model.holds(constraint, known), narrow: lower < 0 && upper > 0 };
     });
     const show = (element, holds, narrow, words) =>
-      setBadge(element, narrow ? "wary" : holds ? "good" : "bad", words[Number(holds)] + (narrow ? ", borderline" : ""));
+      setBadge(
+        element,
+        narrow ? "wary" : holds ? "good" : "bad",
+        words[Number(holds)] + (narrow ? ", borderline" : ""),
+      );
     verdicts.forEach(({ holds, narrow }, i) => show(this.states[i], holds, narrow, ["broken", "met"]));
     if (verdicts.length) {
-      const narrow = feasible ? verdicts.some((item) => item.narrow) : verdicts.every((item) => item.holds || item.narrow);
+      const narrow = feasible
+        ? verdicts.some((item) => item.narrow)
+        : verdicts.every((item) => item.holds || item.narrow);
       show(one("#feasible"), feasible, narrow, ["Infeasible", "Feasible"]);
     }
 

@@ -1,7 +1,7 @@
 // The frame of a chart, and the marks that go in it.
 // An axis is {label, low, high}, perhaps with `log`, `integer`, or `names` for the values 0, 1, 2 ...
 
-const LETTER_WIDTH = 6.8;
+const LETTER_WIDTH = 6.5;
 
 const shortened = (text, width) => {
   const room = Math.max(Math.floor(width / LETTER_WIDTH), 3);
@@ -10,15 +10,18 @@ const shortened = (text, width) => {
 
 /** The axis of an input, in its codes. Each choice or whole number has a stretch to itself. */
 function inputAxis(variable) {
-  const [low, high] = variable.choices || variable.integer ? [0, 1].map((end) => variable.codeAt(end)) : [variable.low, variable.high];
-  return { ...variable, low, high, names: variable.choices?.map((choice) => (typeof choice === "string" ? choice : csvCell(choice) || "None")) };
+  const { label, log, integer, discrete, choices } = variable;
+  const [low, high] = discrete ? [variable.codeAt(0), variable.codeAt(1)] : [variable.low, variable.high];
+  return { label, low, high, log, integer, names: choices && variable.names };
 }
 
 /** An axis that holds `span` with a margin, and is logarithmic if that covers decades. */
 function paddedAxis(label, span, log = spansDecades(span)) {
   const [low, high] = span;
   const margin = log ? (high / low) ** 0.05 : (high - low) * 0.05;
-  return log ? { label, log, low: low / margin, high: high * margin } : { label, low: low - margin, high: high + margin };
+  return log
+    ? { label, log, low: low / margin, high: high * margin }
+    : { label, low: low - margin, high: high + margin };
 }
 
 /** The map from an axis to the pixels `start` to `end`. What lies far beyond is held just out of sight. */
@@ -43,11 +46,11 @@ function labelledTicks(axis, count) {
   return tickLabels(values).map((label, i) => [values[i], label]);
 }
 
-/** Empty `host` and draw axes in it. Returns the scales `x` and `y`, the edges, and `plot`, which clips. */
+/** Empty `host` and draw axes in it. The frame has both `scales`, its edges, and `plot`, which clips. */
 function drawFrame(host, across, up, { leftMargin = 0, rightMargin = 12 } = {}) {
   const { clientWidth: width, clientHeight: height } = host;
   const [top, bottom, right] = [24, height - 38, width - rightMargin];
-  const upTicks = labelledTicks(up, Math.max((bottom - top) / 55, 3));
+  const upTicks = labelledTicks(up, Math.max((bottom - top) / 55, 4));
   const longest = Math.max(0, ...upTicks.map(([, label]) => label.length));
   const left = clamp(10 + LETTER_WIDTH * longest, leftMargin, width / 3);
   const acrossTicks = labelledTicks(across, Math.max((right - left) / 80, 3));
@@ -58,19 +61,25 @@ function drawFrame(host, across, up, { leftMargin = 0, rightMargin = 12 } = {}) 
   svg.setAttribute("aria-label", `${up.label} against ${across.label}`);
   for (const [value, label] of upTicks) {
     draw(svg, "path", { class: "grid", d: `M${left} ${y(value)}H${right}` });
-    draw(svg, "text", { class: "tick up", x: left - 6, y: y(value) + 4 }, shortened(label, left - 6));
+    draw(svg, "text", { class: "end", x: left - 6, y: y(value) + 4 }, shortened(label, left - 6));
   }
   for (const [value, label] of acrossTicks) {
     const text = across.names ? shortened(label, (right - left) / acrossTicks.length) : label;
     draw(svg, "path", { class: "rule", d: `M${x(value)} ${bottom}v4` });
-    draw(svg, "text", { class: "tick across", x: x(value), y: bottom + 17 }, text);
+    draw(svg, "text", { class: "middle", x: x(value), y: bottom + 17 }, text);
   }
   draw(svg, "path", { class: "rule", d: `M${left} ${bottom}H${right}` });
-  draw(svg, "text", { class: "title", x: 0, y: 12 }, shortened(up.label, right));
-  draw(svg, "text", { class: "title across", x: (left + right) / 2, y: height - 4 }, shortened(across.label, right - left));
+  draw(svg, "text", { class: "title", x: 0, y: 12 }, shortened(up.label, 0.6 * width));
+  draw(
+    svg,
+    "text",
+    { class: "title middle", x: (left + right) / 2, y: height - 4 },
+    shortened(across.label, right - left),
+  );
   const box = { x: left, y: top, width: right - left, height: bottom - top };
   const plot = draw(svg, "svg", { ...box, viewBox: Object.values(box).join(" ") });
-  return { svg, plot, x, y, left, right, top, bottom };
+  const includes = ([at, level]) => at > left - 1 && at < right + 1 && level > top - 1 && level < bottom + 1;
+  return { svg, plot, scales: [x, y], includes, left, right, top, bottom };
 }
 
 const circle = (radius) => (x, y) =>
@@ -80,6 +89,7 @@ const circle = (radius) => (x, y) =>
 const MARKS = {
   dot: circle(3.2),
   hollow: circle(2.8),
+  ring: circle(2.8),
   run: circle(3),
   here: circle(5.5),
   diamond: (x, y) => `M${x} ${y - 5.5}l5.5 5.5l-5.5 5.5l-5.5 -5.5z`,
@@ -95,5 +105,5 @@ const polyline = (points) => (points.length ? `M${points.join("L")}` : "");
 /** The sample of a kind of mark in a legend. */
 function keyShape(kind) {
   if (kind in MARKS) return MARKS[kind](10, 7);
-  return ["line", "steps", "reach"].includes(kind) ? "M1 7h18" : "M1 1h18v12h-18z";
+  return ["line", "dashed", "steps", "reach"].includes(kind) ? "M1 7h18" : "M1 1h18v12h-18z";
 }

@@ -5,9 +5,10 @@ const THUMB_WIDTH = 20;
 
 /** The value at a code, rounded to no more digits than a slider or a click can mean. */
 function tidyValue(variable, code) {
-  if (variable.choices || variable.integer) return variable.decode(code);
+  if (variable.discrete) return variable.decode(code);
   const { low, high, log } = variable;
-  if (Math.min(code - low, high - code) < 1e-12 * Math.abs(code)) return code - low < high - code ? low : high;
+  if (Math.min(code - low, high - code) <= 1e-12 * Math.abs(code))
+    return code - low < high - code ? low : high;
   const step = (log ? code * Math.log(high / low) : high - low) / SLIDER_STEPS;
   return variable.decode(rounded(code, digitsFor(code, step, 1, 15)));
 }
@@ -33,7 +34,9 @@ class Control {
       const value = choices ? choices[this.box.selectedIndex] : this.box.valueAsNumber;
       if (choices || !this.fault(value)) onChange(value, this.box);
     });
-    this.box.addEventListener("change", () => this.complain(choices ? "" : this.fault(this.box.valueAsNumber)));
+    this.box.addEventListener("change", () =>
+      this.complain(choices ? "" : this.fault(this.box.valueAsNumber)),
+    );
   }
 
   fault(value) {
@@ -62,8 +65,8 @@ class Control {
   }
 
   /** Draw the curve, and lay the slider along its axis. */
-  draw(curve) {
-    const { x } = drawCurve(this.chart, { ...curve, variable: this.variable });
+  draw(model, curve) {
+    const [x] = drawCurve(this.chart, model, { ...curve, variable: this.variable }).scales;
     const [start, end] = [x(this.span.low), x(this.span.high)];
     this.slider.style.marginLeft = `${start - THUMB_WIDTH / 2}px`;
     this.slider.style.width = `${end - start + THUMB_WIDTH}px`;
@@ -87,13 +90,14 @@ class Controls {
 
   *sweep({ design, output, current }) {
     const sweeps = [];
-    for (const variable of this.model.space.variables) sweeps.push(yield* this.model.sweep(design, [variable], [output]));
-    const up = outputAxis(output, [current, ...sweeps.flat()]);
+    for (const variable of this.model.space.variables)
+      sweeps.push(yield* this.model.sweep(design, [variable], [output]));
+    const up = outputAxis(output, current, sweeps);
     this.curves = sweeps.map((answers) => ({ output, up, answers, current }));
     this.draw();
   }
 
   draw() {
-    this.controls.forEach((control, i) => control.draw(this.curves[i]));
+    this.controls.forEach((control, i) => control.draw(this.model, this.curves[i]));
   }
 }

@@ -1,57 +1,96 @@
-// One output along one input, with its interval, and the stretches that are infeasible or untrusted.
+// One output along one input, with its interval. It is dashed where uncertain, and hatched where infeasible.
 
 const CURVE_MARGINS = { leftMargin: 44, rightMargin: 16 };
 
-/** One axis for several sweeps. It holds their predictions, and their intervals unless those are wild. */
-function outputAxis(output, answers, extra = []) {
-  const [means, ...ends] = withBounds(output.name).map((key) => answers.map(({ known }) => known.get(key)));
-  const [low, high] = extent([...means, ...extra]);
-  if (spansDecades([low, high])) return paddedAxis(output.label, [low, high]);
-  const near = ends.flat().map((value) => clamp(value, low - (high - low) / 4, high + (high - low) / 4));
-  return paddedAxis(output.label, extent([low, high, ...near]), false);
+/**
+ * One axis for several sweeps. It holds the `current` answer's interval, the three quarters of each sweep
+ * that are nearest to it, and whatever else is close by: one plunge must not flatten every curve.
+ */
+function outputAxis(output, current, sweeps) {
+  const valuesOf = ({ known }) => withBounds(output.name).map((key) => known.get(key));
+  const means = sweeps.map((answers) => answers.map((answer) => valuesOf(answer)[0]).filter(Number.isFinite));
+  const here = valuesOf(current);
+  const whole = extent([here[0], ...means.flat()]);
+  if (spansDecades(whole)) return paddedAxis(output.label, whole);
+
+  const byNearness = (a, b) => Math.abs(a - here[0]) - Math.abs(b - here[0]);
+  const bulk = means.flatMap((values) =>
+    values.sort(byNearness).slice(0, Math.max(0.75 * values.length, 10)),
+  );
+  const [low, high] = extent([...here, ...bulk]);
+  const nearby = (value) => clamp(value, low - (high - low) / 2, high + (high - low) / 2);
+  return paddedAxis(output.label, extent([...here, ...sweeps.flat().flatMap(valuesOf).map(nearby)]), false);
 }
 
-/** The edges of the stretch that each of some increasing positions owns. */
+/** The edges of the stretch that each of some ordered positions owns. */
 function cellEdges(positions, start, end) {
   return [start, ...positions.slice(1).map((position, i) => (position + positions[i]) / 2), end];
 }
 
-/** `answers` are a sweep of `variable`, and `current` is the answer at the design itself. */
-function drawCurve(host, { variable, output, up, answers, current }) {
+/** The unbroken stretches of `items` that pass `test`. */
+function stretches(items, test) {
+  const found = [[]];
+  for (const item of items) {
+    if (test(item)) found.at(-1).push(item);
+    else found.push([]);
+  }
+  return found.filter((stretch) => stretch.length);
+}
+
+/** `answers` are a sweep of `variable`, and `current` is the answer at the design. Returns the frame. */
+function drawCurve(host, model, { variable, output, up, answers, current }) {
   const frame = drawFrame(host, inputAxis(variable), up, CURVE_MARGINS);
-  const { svg, plot, x, y, left, right, top, bottom } = frame;
-  const place = ({ known }) => [
-    x(variable.encode(known.get(variable.name))),
-    ...withBounds(output.name).map((key) => y(known.get(key))),
-  ];
-  const places = answers.map(place);
-
-  const edges = cellEdges(places.map(([at]) => at), left, right);
-  function shade(kind, applies) {
-    const cells = answers.map((answer, i) => (applies(answer) ? `M${edges[i]} ${top}H${edges[i + 1]}V${bottom}H${edges[i]}z` : ""));
-    draw(plot, "path", { class: kind, d: cells.join("") });
+  const { svg, plot, scales, left, right, top, bottom } = frame;
+  const [x, y] = scales;
+  function place({ known, feasible, trust }) {
+    const at = x(variable.encode(known.get(variable.name)));
+    const [mean, lower, upper] = withBounds(output.name).map((key) => [at, y(known.get(key))]);
+    return {
+      at,
+      mean,
+      lower,
+      upper,
+      feasible,
+      trusted: trust === "ok",
+      defined: !isNaN(lower[1] + upper[1]),
+    };
   }
-  shade("infeasible", ({ feasible }) => !feasible);
-  shade("untrusted", ({ trust }) => trust !== "ok");
+  const points = answers.map(place);
+  const trace = (kind, paths) => draw(plot, "path", { class: kind, d: paths.join("") });
+  const means = (stretch) => stretch.map(({ mean }) => mean);
+  const defined = stretches(points, (point) => point.defined);
+  const trusted = stretches(points, (point) => point.defined && point.trusted);
 
-  const stretches = [[]];
-  for (const point of places) {
-    if (point.every(Number.isFinite)) stretches.at(-1).push(point);
-    else stretches.push([]);
+  const positions = points.map(({ at }) => at);
+  const edges = cellEdges(positions, left, right);
+  const cell = ({ feasible }, i) =>
+    feasible ? "" : `M${edges[i]} ${top}H${edges[i + 1]}V${bottom}H${edges[i]}z`;
+  trace("infeasible", points.map(cell));
+
+  if (variable.choices) {
+    const bar = ({ at, lower, upper }) => `M${at - 7} ${lower[1]}h14V${upper[1]}h-14z`;
+    trace("band", defined.flat().map(bar));
+  } else {
+    const band = (stretch) => [
+      ...stretch.map(({ lower }) => lower),
+      ...stretch.map(({ upper }) => upper).reverse(),
+    ];
+    trace("band", defined.map(band).map(polyline));
+    trace("dashed", defined.map(means).map(polyline));
+    trace("line", trusted.map(means).map(polyline));
   }
-  for (const stretch of stretches) {
-    const [means, lowers, uppers] = [1, 2, 3].map((k) => stretch.map((point) => [point[0], point[k]]));
-    if (variable.choices) {
-      const bars = stretch.map(([at, , lower, upper]) => `M${at - 7} ${lower}h14V${upper}h-14z`);
-      draw(plot, "path", { class: "band", d: bars.join("") });
-    } else {
-      draw(plot, "path", { class: "band", d: polyline([...lowers, ...uppers.reverse()]) });
-      draw(plot, "path", { class: "line", d: polyline(means) });
-    }
-    if (variable.choices || stretch.length < 16) drawMarks(plot, "dot", means);
+  if (variable.discrete && (variable.choices || points.length < model.points / 2)) {
+    drawMarks(plot, "ring", means(defined.flat()));
+    drawMarks(plot, "dot", means(trusted.flat()));
   }
 
-  const [at, level] = place(current);
-  if (Number.isFinite(level) && at > left - 1 && at < right + 1) drawMarks(svg, "here", [[at, level]]);
+  if (output.observed) {
+    const across = (unit) => x(variable.codeAt(unit));
+    const runs = Array.from(model.trust.successes, (unit, i) => [across(unit), y(output.observed[i])]);
+    const failures = Array.from(model.trust.failures, (unit) => [across(unit), bottom - 6]);
+    drawMarks(svg, "run", runs.filter(frame.includes));
+    drawMarks(svg, "cross", failures);
+  }
+  drawMarks(svg, "here", [place(current).mean].filter(frame.includes));
   return frame;
 }

@@ -17,7 +17,10 @@ function evaluate(tree, known, definitions = new Map()) {
     if (typeof node === "number") return node;
     if (Array.isArray(node)) return (OPERATIONS[node[0]] ?? Math[node[0]])(...node.slice(1).map(valueOf));
     if (!found.has(node)) {
-      found.set(node, definitions.has(node) ? valueOf(definitions.get(node)) : Number(known.get(node) ?? NaN));
+      found.set(
+        node,
+        definitions.has(node) ? valueOf(definitions.get(node)) : Number(known.get(node) ?? NaN),
+      );
     }
     return found.get(node);
   }

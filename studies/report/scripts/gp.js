@@ -67,7 +67,8 @@ class Predictor {
     const features = x.flatMap((value, i) => {
       const t = this.log[i] ? Math.log(Math.max(value, 1e-300)) : value;
       const unit = clamp((t - this.offset[i]) * this.factor[i], -this.reach[i], this.reach[i]);
-      if (this.levels[i]) return Array.from({ length: this.levels[i] }, (_, k) => Math.SQRT1_2 * (unit === k));
+      if (this.levels[i])
+        return Array.from({ length: this.levels[i] }, (_, k) => Math.SQRT1_2 * (unit === k));
       const bend = this.bends[i] || 1e-30;
       return Math.expm1(bend * unit) / Math.expm1(bend) - 0.5;
     });

@@ -1,10 +1,12 @@
 // Starting the page.
 
-/** What the reader has chosen, a design and an output, and the panels that follow it. */
+/** What the reader has chosen, a design, an output and the map's axes, and the panels that follow it. */
 class View {
   constructor(model) {
     Object.assign(this, { model, design: model.space.reference, output: model.outputs[0] });
-    this.panels = [AnswerPanel, Controls, DesignMap].map((Panel) => new Panel(model, this));
+    this.axes = model.mapAxes.map((name) => model.space.variables.find((variable) => variable.name === name));
+    this.panels = [new AnswerPanel(model, this), new Controls(model, this)];
+    if (this.axes.length > 1) this.panels.push(new DesignMap(model, this));
     this.menus = all("select.output");
     for (const menu of this.menus) {
       menu.addEventListener("change", () => {
@@ -13,6 +15,7 @@ class View {
       });
     }
     one("#reset")?.addEventListener("click", () => this.move(model.space.reference));
+    one("#download").addEventListener("click", () => inBackground(one("#download"), this.save()));
     for (const link of all("[data-design]")) {
       link.addEventListener("click", () => this.move(JSON.parse(link.dataset.design)));
     }
@@ -24,6 +27,11 @@ class View {
     this.current = this.model.answer(this.design, this.model.outputs);
     for (const menu of this.menus) menu.selectedIndex = this.model.outputs.indexOf(this.output);
     for (const panel of this.panels) panel.update(source);
+  }
+
+  *save() {
+    const { model, design, axes } = this;
+    download("map.csv", mapAsCsv(model, yield* model.sweep(design, axes, model.outputs)));
   }
 }
 

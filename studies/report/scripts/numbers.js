@@ -38,8 +38,15 @@ function ticks({ low, high, log, integer }, count) {
   const wholes = (first, last) => Array.from({ length: last - first + 1 }, (_, i) => first + i);
   if (log && high >= 4 * low) {
     const decades = wholes(Math.floor(Math.log10(low)), Math.ceil(Math.log10(high)));
-    for (const multiples of [[1, 1.5, 2, 3, 5, 7], [1, 2, 3, 5], [1, 2, 5], [1, 3]]) {
-      const values = within(decades.flatMap((decade) => multiples.map((multiple) => multiple * 10 ** decade)));
+    for (const multiples of [
+      [1, 1.5, 2, 3, 5, 7],
+      [1, 2, 3, 5],
+      [1, 2, 5],
+      [1, 3],
+    ]) {
+      const values = within(
+        decades.flatMap((decade) => multiples.map((multiple) => multiple * 10 ** decade)),
+      );
       if (values.length <= count + 1) return values.filter((value) => !integer || Number.isInteger(value));
     }
     const stride = Math.ceil(Math.log10(high / low) / count);

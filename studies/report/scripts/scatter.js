@@ -1,29 +1,34 @@
 // The charts of evidence.py.
 
 function drawScatter(host, chart) {
-  const spanOf = (name) => extent([...(chart[`${name}_span`] ?? chart.series.flatMap((item) => [...item[name]]))]);
-  const across = chart.x_label === "solver runs" ? { ...paddedAxis(chart.x_label, spanOf("x"), false), integer: true } : paddedAxis(chart.x_label, spanOf("x"));
+  const spanOf = (name) =>
+    extent([...(chart[`${name}_span`] ?? chart.series.flatMap((item) => [...item[name]]))]);
+  const across = chart.counts
+    ? { label: chart.x_label, low: 0, high: Math.ceil(1.01 * spanOf("x")[1]), integer: true }
+    : paddedAxis(chart.x_label, spanOf("x"));
   const up = chart.parity ? { ...across, label: chart.y_label } : paddedAxis(chart.y_label, spanOf("y"));
-  const { svg, plot, x, y, left, right, top, bottom } = drawFrame(host, across, up);
+  const { svg, plot, scales, includes, left, right, top, bottom } = drawFrame(host, across, up);
+  const [x, y] = scales;
   if (chart.parity) draw(plot, "path", { class: "rule", d: `M${left} ${bottom}L${right} ${top}` });
 
   let hidden = 0;
-  for (const series of chart.series) {
-    const points = Array.from(series.x, (value, i) => [x(value), y(series.y[i])]);
-    if (series.lower) {
-      const whiskers = points.map(([at], i) => `M${at} ${y(series.lower[i])}V${y(series.upper[i])}`);
-      draw(plot, "path", { class: "whisker", d: whiskers.filter((path) => !path.includes("NaN")).join("") });
+  for (const { kind, lower, upper, ...series } of chart.series) {
+    const points = Array.from(series.x, (value, i) => [
+      x(value),
+      kind === "cross" ? bottom - 6 : y(series.y[i]),
+    ]);
+    if (lower) {
+      const whiskers = points.map(([at], i) => `M${at} ${y(lower[i])}V${y(upper[i])}`);
+      draw(plot, "path", { class: "whisker", d: whiskers.join("") });
     }
-    if (series.kind === "steps") {
+    if (kind === "steps") {
       const steps = points.map(([at, level], i) => (i ? `H${at}V${level}` : `M${at} ${level}`));
-      draw(plot, "path", { class: "steps", d: steps.join("") });
-    } else if (series.kind === "cross") {
-      drawMarks(svg, "cross", points.map(([at]) => [at, bottom - 6]));
+      draw(plot, "path", { class: kind, d: steps.join("") });
     } else {
-      const visible = points.filter(([at, level]) => at >= left && at <= right && level >= top && level <= bottom);
-      drawMarks(svg, series.kind, visible);
+      const visible = points.filter(includes);
+      drawMarks(svg, kind, visible);
       hidden += points.length - visible.length;
     }
   }
-  if (hidden) draw(svg, "text", { class: "tick up", x: right, y: bottom + 34 }, `${hidden} off scale`);
+  if (hidden) draw(svg, "text", { class: "end", x: right, y: 12 }, `${hidden} off the scale`);
 }

@@ -6,6 +6,7 @@ const rint = (value) => (Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2)
 class NumberRange {
   constructor(description) {
     Object.assign(this, description);
+    this.discrete = this.integer;
     const margin = this.integer ? 0.5 : 0;
     this.ends = [this.low - margin, this.high + margin].map((end) => this.warp(end));
     this.bounds = [this.low, this.high].map((bound) => this.toUnit(bound));
@@ -38,7 +39,10 @@ class NumberRange {
     const { low, high, log, integer } = this;
     if (integer && points > high - low) return Array.from({ length: high - low + 1 }, (_, i) => low + i);
     const [start, end] = log ? [Math.log10(low), Math.log10(high)] : [low, high];
-    const spread = Array.from({ length: points - 2 }, (_, i) => start + (i + 1) * ((end - start) / (points - 1)));
+    const spread = Array.from(
+      { length: points - 2 },
+      (_, i) => start + (i + 1) * ((end - start) / (points - 1)),
+    );
     const values = [low, ...spread.map((value) => (log ? 10 ** value : value)), high];
     return integer ? [...new Set(values.map(rint))] : values;
   }
@@ -47,6 +51,7 @@ class NumberRange {
 class Choice {
   constructor(description) {
     Object.assign(this, description);
+    this.discrete = true;
     this.bounds = [0, 1];
   }
 

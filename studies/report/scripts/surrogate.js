@@ -22,7 +22,10 @@ class Surrogate {
     const known = this.space.expand(design);
     const record = (name, values) => withBounds(name).forEach((key, i) => known.set(key, values[i]));
     const x = this.space.encode(design);
-    const needed = [...outputs.flatMap(({ sources }) => sources), ...this.trust.watched.map(([name]) => name)];
+    const needed = [
+      ...outputs.flatMap(({ sources }) => sources),
+      ...this.trust.watched.map(([name]) => name),
+    ];
     for (const name of new Set(needed)) record(name, this.predictors.get(name).interval(x));
     for (const { name } of outputs) if (this.derived.has(name)) record(name, this.propagated(name, known));
     const feasible = this.constraints.every((constraint) => this.holds(constraint, known));
@@ -78,8 +81,16 @@ class StoredSurrogate extends Surrogate {
     const names = JSON.stringify(axes.map(({ name }) => name));
     const { columns } = this.stored.find((table) => JSON.stringify(table.axes) === names);
     return this.space.grid(this.space.reference, axes, this.points).map((design, row) => {
-      const known = new Map([...this.space.expand(design), ...columns.map(([name, values]) => [name, values[row]])]);
-      return { known, feasible: Boolean(known.get("feasible") ?? true), trust: known.get("trust"), doubts: [] };
+      const known = new Map([
+        ...this.space.expand(design),
+        ...columns.map(([name, values]) => [name, values[row]]),
+      ]);
+      return {
+        known,
+        feasible: Boolean(known.get("feasible") ?? true),
+        trust: known.get("trust"),
+        doubts: [],
+      };
     });
   }
 }

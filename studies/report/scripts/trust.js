@@ -10,22 +10,28 @@ class Trust {
   judge(known) {
     const unit = this.space.toUnit(known);
     const beyond = this.space.variables.filter(
-      ({ bounds: [low, high] }, i) => !(unit[i] >= low - this.beyondBounds && unit[i] <= high + this.beyondBounds),
+      ({ bounds: [low, high] }, i) =>
+        !(unit[i] >= low - this.beyondBounds && unit[i] <= high + this.beyondBounds),
     );
-    if (beyond.length) return { trust: "outside", doubts: beyond.map(({ name }) => `${name} is beyond the data.`) };
+    if (beyond.length)
+      return { trust: "outside", doubts: beyond.map(({ name }) => `${name} is beyond the data.`) };
 
     const nearest = this.distance(unit, this.successes);
     const wide = this.watched.filter((item) => this.isWide(known, ...item)).map(([name]) => name);
     const doubts = [
       nearest > this.reach && "The design is far from all the data.",
-      this.distance(unit, this.failures) <= this.besideFailure * nearest && "The design is beside a failed run.",
+      this.distance(unit, this.failures) <= this.besideFailure * nearest &&
+        "The design is beside a failed run.",
       wide.length && `The interval is wide for ${wide.join(", ")}.`,
     ].filter(Boolean);
     return { trust: doubts.length ? "uncertain" : "ok", doubts };
   }
 
   isWide(known, name, spread, least) {
-    const allowed = Math.max(this.wideOfSpread * spread, this.wideOfValue * (Math.abs(known.get(name)) - least));
+    const allowed = Math.max(
+      this.wideOfSpread * spread,
+      this.wideOfValue * (Math.abs(known.get(name)) - least),
+    );
     return known.get(`${name}_upper`) - known.get(`${name}_lower`) > 2 * allowed + 1e-9 * least;
   }
 

@@ -1,0 +1,133 @@
+"""The page's scripts give the answers that the Python gives."""
+
+import io
+import json
+from dataclasses import replace
+from itertools import product
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.linalg import solve_triangular
+
+import surrogate
+from studies.csvfile import write_rows
+from studies.report import twin, write_report
+from studies.result import Summary
+from surrogate import Range, formula
+from surrogate.gp.kernels import Family
+from surrogate.gp.posterior import covariance
+from surrogate.gp.predictor import Predictor
+from surrogate.gp.transforms import Kind, Transform
+
+TRUST = {"Trust: ok": "ok", "Uncertain": "uncertain", "Outside the data": "outside"}
+
+
+def test_moving_the_sliders_gives_the_numbers_of_query(read, heatopt, spread, fins):
+    reader, model = read(fins.folder), fins.surrogate
+
+    def agreed_answer():
+        given = [f"{name}={reader.box(i).input_value()}" for i, name in enumerate(model.inputs)]
+        expected, found = heatopt("query --json", fins.folder, *given).json, reader.answers()
+        for name, end in product(model.outputs, ("", "_lower", "_upper")):
+            wanted = np.nan if expected[name + end] is None else expected[name + end]
+            close = pytest.approx(wanted, rel=0, abs=1e-6 * spread(model, name), nan_ok=True)
+            assert found[name + end] == close, name + end
+        assert reader.text("#feasible").startswith("Feasible") == expected["feasible"]
+        assert TRUST[reader.text("#trust")] == expected["trust"]
+        return expected
+
+    reader.slider(0).fill("31")
+    seen = []
+    for position, step in [(1, 140), (2, 4), (3, 2), (1, 0), (0, 200), (2, 18)]:
+        reader.slider(position).fill(str(step))
+        seen.append(agreed_answer())
+    assert {row["feasible"] for row in seen} == {True, False}
+    assert [seen[-1][name] for name in model.inputs] == [0.1, 2e-5, 20, "zinc"]
+
+    reader.box(0).fill("0.12")
+    assert agreed_answer()["trust"] == "outside"
+
+
+@pytest.mark.parametrize("axes", [("length", "thickness"), ("count", "length"), ("thickness", "metal")])
+def test_the_download_is_the_csv_of_map(read, same_map, fins, axes):
+    reader = read(fins.folder)
+    for label, name in zip(("Across", "Up"), axes, strict=True):
+        reader.page.get_by_role("combobox", name=label).select_option(name)
+    reader.box(3).select_option("zinc")
+    held = [] if "metal" in axes else ["metal=zinc"]
+    table = same_map(reader.settle().download(), fins.folder, "--vary", axes[0], "--vary", axes[1], *held)
+    assert "uncertain" in set(table["trust"])
+
+
+def test_every_kernel_and_transform_agrees_even_with_almost_no_noise(read, here):
+    a, b, c = np.random.default_rng(0).random((3, 90))
+    table = {"a": 10 ** (3 * a), "b": b, "c": np.where(c > 0.5, "p", "q"), "y": np.exp(a * b) + (c > 0.5)}
+    model = surrogate.fit(table, inputs=["a", "b", "c"], outputs=["y"])
+    fitted, x = model.predictors["y"], model.space.encode(table)
+
+    def variant(family, kind, power, noise, support):
+        transform = Transform(kind, scale=2.0, power=power).standardised(table["y"])
+        changes = {"family": family, "bends": [1.5, -0.8, 0], "lengths": [1.0, 1.5, 4], "trend": 3.0}
+        changes |= {"noise": noise, "variance": 5.0, "support": support, **vars(transform)}
+        kernel = Predictor.from_arrays(fitted.to_arrays() | changes).posterior.kernel
+        features = kernel.features(fitted.scaling.unit(x))
+        # Smooth in the features, as data must be for a fit to find so little noise in them.
+        latent = np.sin(2 * features[:, 0]) * np.exp(features[:, 1]) + features[:, 2]
+        weights = np.linalg.solve(covariance(kernel, features), latent)
+        return Predictor.from_arrays(
+            fitted.to_arrays() | changes | {"features": features, "weights": weights}
+        )
+
+    cases = product(get_args(Family), get_args(Kind), [(0.0, 1e-12, 90), (-0.5, 1e-5, 40)])
+    predictors = {f"y{i}": variant(family, kind, *rest) for i, (family, kind, rest) in enumerate(cases)}
+    model = replace(model, predictors=predictors, observed=dict.fromkeys(predictors, table["y"]))
+    write_report(here / "report.html", model, Summary(), [])
+    found = pd.read_csv(io.StringIO(read(here).download()))[::7]
+
+    for name, predictor in predictors.items():
+        posterior, unit = predictor.posterior, predictor.scaling.unit(model.space.encode(found))
+        kernel, rows = posterior.kernel, posterior.features[: posterior.support]
+        # At this conditioning only a triangular solve is accurate enough to judge by.
+        factor, features = np.linalg.cholesky(covariance(kernel, rows)), kernel.features(unit)
+        whitened = solve_triangular(factor, kernel.between(rows, features), lower=True)
+        variance = kernel.variance * np.maximum(kernel.diagonal(features) - np.sum(whitened**2, axis=0), 0)
+        expected = np.transpose(predictor.band(posterior.mean(unit), variance))
+        answers = found[[name, f"{name}_lower", f"{name}_upper"]]
+        np.testing.assert_allclose(answers, expected, rtol=0, atol=1e-6 * np.ptp(table["y"]), err_msg=name)
+
+
+def test_a_surrogate_too_large_to_be_live_shows_stored_answers(read, same_map, fins, here, monkeypatch):
+    monkeypatch.setattr(twin, "MAX_CUBED_ROWS", 10**3)
+    write_report(here / "report.html", fins.surrogate, fins, [])
+    reader = read(here)
+    assert "too large to run in a browser" in reader.text("#what-if .notes")
+    assert reader.box(0).is_disabled()
+    assert reader.answers()["heat"] == fins.surrogate.predict()["heat"].item()
+    reader.page.get_by_role("combobox", name="Colour").select_option("merit")
+    assert reader.settle().page.get_by_role("img", name="merit against").count() == 4
+    same_map(reader.download(), fins.folder, "--vary", "length", "--vary", "thickness")
+
+
+def test_formulas_levels_and_cells_agree_at_their_edges(read, fins):
+    page = read(fins.folder).page
+    texts = [f"{name}(x, 1, y)" if name in ("min", "max") else f"{name}(x)" for name in formula._FUNCTIONS]
+    texts += ["-x^y", "x / (y - y)", "1^sqrt(x)", "pi * flag + x - y", "max(x, sqrt(y))"]
+    for text, x in product(texts, (-2.5, 0.0, 0.3)):
+        known, parsed = {"x": x, "y": -1.5, "flag": True}, formula.Formula(text)
+        found = page.evaluate(
+            "([tree, known]) => evaluate(tree, new Map(known))", [parsed.tree, [*known.items()]]
+        )
+        assert found == pytest.approx(parsed(known), nan_ok=True), (text, x)
+
+    for ends, log, integer in product([(1, 41), (1, 42), (1, 101), (3, 5000)], *[(False, True)] * 2):
+        variable = Range(*ends, log=log, integer=integer)
+        found = page.evaluate("range => new NumberRange(range).levels(41)", vars(variable))
+        assert found == pytest.approx(variable.levels(41), rel=1e-13)
+
+    cells = [1e-5, 1e-4, -1 / 3, 123456789012.4, 999999999999.9, 1e100, 0.0, 7, True, None]
+    cells += ["=1+1", " \n@x", "\tx", "\x1c-x", 'a,"b"', "a\rb", "a\nb", "°"]
+    write_rows(expected := io.StringIO(), [{str(i): [cell] for i, cell in enumerate(cells)}], digits=12)
+    found = page.evaluate("cells => JSON.parse(cells).map(csvCell).join()", json.dumps(cells))
+    assert f"{found}\n" == expected.getvalue().partition("\n")[2]
