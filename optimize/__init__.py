@@ -3,8 +3,9 @@
 Names load when they are first used, so that reading a goal imports neither Optuna nor SciPy.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from hifi.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from optimize.goal import Goal
@@ -26,20 +27,17 @@ __all__ = [
     "suggest",
 ]
 
-_MODULES = {
-    "Goal": "goal",
-    "Outcome": "outcome",
-    "Settings": "settings",
-    "Suggestion": "suggestions",
-    "Suggestions": "suggestions",
-    "SurrogateSampler": "sampler",
-    "assess": "outcome",
-    "search": "loop",
-    "suggest": "suggestions",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+__getattr__ = lazy_attributes(
+    __name__,
+    {
+        "Goal": "goal",
+        "Outcome": "outcome",
+        "Settings": "settings",
+        "Suggestion": "suggestions",
+        "Suggestions": "suggestions",
+        "SurrogateSampler": "sampler",
+        "assess": "outcome",
+        "search": "loop",
+        "suggest": "suggestions",
+    },
+)

@@ -100,7 +100,8 @@ def _ranked(score: Score, points: Array) -> Array:
 
 def _leaders(points: Array, scores: Array, apart: float) -> list[int]:
     """The best few points, no two of them close together."""
-    remaining, leaders = np.argsort(-scores), []
+    remaining = np.argsort(-scores)
+    leaders: list[int] = []
     while len(remaining) and len(leaders) < _PARENTS:
         leaders.append(int(remaining[0]))
         remaining = remaining[np.linalg.norm(points[remaining] - points[remaining[0]], axis=1) > apart]

@@ -1,10 +1,10 @@
 """The last step for a model with several grids: the best design, solved on the fine one."""
 
-import logging
 from dataclasses import replace
 
 import numpy as np
 
+from hifi.errors import log
 from hifi.profiles import Array
 from optimize.acquisition import loss_scale
 from optimize.descent import descend
@@ -19,8 +19,6 @@ from surrogate.space import Design
 _MOST_CHECKS = 5
 _WORTH_A_CHECK = 2e-3
 """The least relative gain for which a design that the fine grid has confirmed is moved and checked again."""
-
-log = logging.getLogger("heatopt")
 
 
 def reserve(experiment: Experiment, problem: Problem, budget: int) -> int:

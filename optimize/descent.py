@@ -2,16 +2,18 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import minimize
 
 from hifi.profiles import Array
 from optimize.forecast import Forecast
 
 _STEP = 1e-4
-_CLEARANCE = 1e-7
+_CLEARANCE = 1e-6
 """How far inside each constraint to stay, in the unit cube, so that rounding cannot put a design outside."""
 
 
@@ -22,21 +24,25 @@ def descend(
 
     Each constraint must hold by `caution` standard deviations, plus its entry in `margins`. The deviations
     shrink as runs gather, so successive points approach an active constraint from its feasible side.
-    Integers and choices stay as they are in `start`.
+    Whole numbers are first let go between their values, then rounded. Choices stay as they are in `start`.
     """
-    free = np.flatnonzero(forecast.problem.continuous)
-    if not len(free):
-        return None
+    problem = forecast.problem
+    bounds = np.clip(start[:, None] + [-radius, radius], *problem.extremes)
 
-    def criteria(points: Array) -> Array:
-        return _criteria(forecast, points, caution, margins)
+    def solved(model: Forecast, first: Array) -> Array:
+        free = np.flatnonzero(model.problem.continuous)
+        return _minimise(lambda points: _criteria(model, points, caution, margins), first, free, bounds[free])
 
-    bounds = np.clip(start[free, None] + [-radius, radius], 0, 1)
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        point = _minimise(criteria, start, free, bounds)
-        loss, *violations = criteria(point[None])[:, 0]
-    return (point, float(loss)) if np.isfinite(loss) and all(value <= 0 for value in violations) else None
+        starts = start[None]
+        if np.any(problem.relaxed.continuous != problem.continuous):
+            relaxed = solved(replace(forecast, problem=problem.relaxed), start)
+            starts = np.unique([start, *problem.roundings(relaxed)], axis=0)
+        points = np.array([solved(forecast, first) for first in starts])
+        values = _criteria(forecast, points, caution, margins)
+    losses = np.where(np.all(values[1:] <= 0, axis=0) & np.isfinite(values[0]), values[0], np.inf)
+    return (points[np.argmin(losses)], float(losses.min())) if losses.min() < np.inf else None
 
 
 def _criteria(forecast: Forecast, points: Array, caution: float, margins: Array | float) -> Array:
@@ -54,8 +60,12 @@ def _criteria(forecast: Forecast, points: Array, caution: float, margins: Array 
     return np.array(rows)
 
 
-def _minimise(criteria: Callable[[Array], Array], start: Array, free: Array, bounds: Array) -> Array:
+def _minimise(
+    criteria: Callable[[Array], Array], start: Array, free: NDArray[np.intp], bounds: Array
+) -> Array:
     """SLSQP (Kraft 1988), with each criterion scaled to a slope of 1 and differenced in one call."""
+    if not len(free):
+        return start
     offsets = _STEP * np.eye(len(start))[free]
 
     def placed(x: Array) -> Array:
@@ -72,7 +82,9 @@ def _minimise(criteria: Callable[[Array], Array], start: Array, free: Array, bou
         return np.nan_to_num(values[:, 0], nan=1e100, posinf=1e100, neginf=1e100), np.nan_to_num(slopes)
 
     first, slopes = linearised(tuple(start[free]))
-    scale = np.linalg.norm(slopes, axis=1) + 1e-6 * np.abs(first) + 1e-100
+    steepness = np.linalg.norm(slopes, axis=1)
+    scale = steepness + 1e-6 * np.abs(first) + 1e-100
+    clearance = _CLEARANCE * (steepness[1:] > 0)
     found = minimize(
         lambda x: (linearised(tuple(x))[0][0] - first[0]) / scale[0],
         start[free],
@@ -81,10 +93,10 @@ def _minimise(criteria: Callable[[Array], Array], start: Array, free: Array, bou
         bounds=bounds,
         constraints={
             "type": "ineq",
-            "fun": lambda x: -linearised(tuple(x))[0][1:] / scale[1:] - 10 * _CLEARANCE,
+            "fun": lambda x: -linearised(tuple(x))[0][1:] / scale[1:] - clearance,
             "jac": lambda x: -linearised(tuple(x))[1][1:] / scale[1:, None],
         },
-        options={"maxiter": 30, "ftol": _CLEARANCE},
+        options={"maxiter": 30, "ftol": _CLEARANCE / 10},
     )
     point = placed(np.nan_to_num(found.x))
     return np.where(point < 1e-9, 0, np.where(point > 1 - 1e-9, 1, point))

@@ -112,6 +112,12 @@ class Forecast:
             )
         return predictions
 
+    def doubting(self, factor: float) -> Self:
+        """The same predictions, with deviations `factor` times as large."""
+        return replace(
+            self, emulators={name: replace(item, doubt=factor) for name, item in self.emulators.items()}
+        )
+
     def believing(self, points: Array) -> Self:
         """The forecast if runs at these points come out as predicted (Ginsbourger et al. 2010)."""
         coded = self.problem.coded(points)

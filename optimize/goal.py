@@ -65,7 +65,8 @@ class Goal:
     @property
     def names(self) -> frozenset[str]:
         """The inputs and outputs that the goal depends on."""
-        return frozenset().union(*(part.names for part in (*self.objectives, *self.constraints)))
+        uses = [item.names for item in self.objectives] + [item.names for item in self.constraints]
+        return frozenset().union(*uses)
 
 
 def _texts(given: str | Iterable[str]) -> Iterable[str]:

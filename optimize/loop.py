@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from hifi.errors import InputError, unknown_name
 from optimize.confirmation import confirm, reserve
-from optimize.convergence import has_stalled, patience
+from optimize.convergence import has_converged, patience
 from optimize.distributions import distributions_of
 from optimize.evidence import Evidence, lessons
 from optimize.goal import Goal
@@ -109,13 +109,9 @@ class _Loop:
         return bool(runs)
 
     def _has_converged(self, runs: list[Run]) -> bool:
-        """Decided by a fresh fit to the search's own runs, so that a resumed search decides the same."""
-        evidence = Evidence.of(self._problem, [run for run in runs if run.origin != "confirmation"])
-        tolerance = self._settings.tolerance
-        if not tolerance or not has_stalled(evidence, tolerance):
-            return False
+        searched = Evidence.of(self._problem, [run for run in runs if run.origin != "confirmation"])
         with threadpool_limits(1):
-            return Strategy(self._problem, seed=0).promise(evidence) < tolerance
+            return has_converged(searched, self._settings.tolerance)
 
     def _new_strategy(self) -> Strategy:
         if self._settings.sampler == "heatopt":

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hifi.profiles import Array
 from optimize.goal import Goal
-from surrogate.space import Choice, Columns, Space
+from surrogate.space import Choice, Columns, Range, Space
 
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -60,6 +60,29 @@ class Problem:
         return np.array(
             [item.count if isinstance(item, Choice) else 0 for item in self.space.variables.values()]
         )
+
+    @cached_property
+    def extremes(self) -> Array:
+        """The least and the greatest position of a design on each axis, as two columns (inputs, 1)."""
+        return self.snap(np.outer([0.0, 1.0], np.ones(self.space.dimension)))[:, :, None]
+
+    @cached_property
+    def relaxed(self) -> Self:
+        """The same problem in the same unit cube, with integers free to take any value."""
+        variables = {
+            name: Range(item.low - 0.5, item.high + 0.5, log=item.log)
+            for name, item in self.space.variables.items()
+            if isinstance(item, Range) and item.integer
+        }
+        return replace(self, space=replace(self.space, variables={**self.space.variables, **variables}))
+
+    def roundings(self, point: Array) -> Array:
+        """The designs that round every integer of a relaxed point to the nearest, down, and up."""
+        relaxed, rounded = self.relaxed.space.from_unit(point[None]), np.tile(point, (3, 1))
+        for axis, (name, item) in enumerate(self.space.variables.items()):
+            if isinstance(item, Range) and item.integer:
+                rounded[:, axis] = item.to_unit(np.maximum(relaxed[name] + [0, -0.49, 0.49], item.low))
+        return self.snap(rounded)
 
     def inputs(self, points: Array) -> Columns:
         """Every input at these points, for formulas to use."""

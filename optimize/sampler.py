@@ -72,7 +72,10 @@ class SurrogateSampler(BaseSampler):
                         pending.append(inputs)
             proposal = _propose(strategy, runs, pending)
             if proposal is None:
-                return {}
+                return {
+                    name: self.sample_independent(study, trial, name, item)
+                    for name, item in search_space.items()
+                }
             values = space.designs(proposal.point[None])[0].values()
             chosen = {name: axes[name].parameter(value) for name, value in zip(axes, values, strict=True)}
             self._promised[study.study_name, trial.number] = chosen

@@ -34,12 +34,12 @@ class StockStrategy(Strategy):
 
     def choose(
         self, forecast: Forecast, evidence: Evidence, candidates: Candidates, pending: int
-    ) -> tuple[Array, float] | None:
+    ) -> Array | None:
         if not pending:
             self._tried = self._round(forecast, evidence)
         score = log_worth(forecast, evidence)
         found = candidates.best_of(score, self._tried) or candidates.best_of(score, candidates.scattered())
-        return (found[0], float(np.exp(min(found[1], 0)))) if found else None
+        return found[0] if found else None
 
     def _round(self, forecast: Forecast, evidence: Evidence) -> Array:
         space, trials = self.problem.space, self._settings.validate_every

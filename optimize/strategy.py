@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy.stats import qmc
 
 from hifi.profiles import Array
-from optimize.acquisition import log_worth, loss_scale
+from optimize import tactics
 from optimize.candidates import Candidates
-from optimize.descent import descend
 from optimize.evidence import Evidence
 from optimize.forecast import Forecast, Forecaster
 from optimize.problem import Problem
@@ -21,8 +21,6 @@ FEWEST_TO_FIT = 3
 @dataclass(frozen=True, eq=False)
 class Proposal:
     point: Array
-    promise: float = np.inf
-    """The most relative gain that the surrogate expects from any one run."""
     predicted: Mapping[str, Prediction] = field(default_factory=dict)
     """Empty for a design that only fills space."""
 
@@ -32,7 +30,7 @@ class Strategy:
 
     def __init__(self, problem: Problem, *, seed: int, initial: int | None = None) -> None:
         self.problem, self._seed = problem, seed
-        self._initial = initial or problem.space.dimension + 3
+        self._initial = initial or problem.space.dimension + 2
         self._forecaster = Forecaster(problem)
         self._fitted: tuple[bytes, Forecast] | None = None
 
@@ -45,14 +43,11 @@ class Strategy:
             pending = np.vstack([pending, proposal.point])
         return proposals
 
-    def promise(self, evidence: Evidence) -> float:
-        proposals = self.batch(evidence, 1)
-        return proposals[0].promise if proposals else np.inf
-
     def choose(
         self, forecast: Forecast, evidence: Evidence, candidates: Candidates, pending: int
-    ) -> tuple[Array, float] | None:
-        return _choose(forecast, evidence, candidates)
+    ) -> Array | None:
+        """The next design by a fitted surrogate, which believes its predictions for `pending` runs."""
+        return tactics.choose(forecast, evidence, candidates)
 
     def propose(
         self, evidence: Evidence, pending: Array, forecast: Forecast | None = None
@@ -68,7 +63,7 @@ class Strategy:
             believed = forecast.believing(pending)
             evidence = evidence.supposing(pending, forecast.outputs(pending))
         chosen = self.choose(believed, evidence, candidates, len(pending))
-        return Proposal(*chosen, forecast.prediction(chosen[0])) if chosen else None
+        return None if chosen is None else Proposal(chosen, forecast.prediction(chosen))
 
     def is_ready(self, evidence: Evidence, pending: int = 0) -> bool:
         """Whether the initial design is over."""
@@ -81,28 +76,16 @@ class Strategy:
             self._fitted = content, self._forecaster.fit(evidence)
         return self._fitted[1]
 
+    @cached_property
+    def _hypercube(self) -> Array:
+        """The most even of a few Latin hypercubes; optimising one would cost more than many proposals."""
+        engine = qmc.LatinHypercube(self.problem.space.dimension, rng=self._seed)
+        size = min(self._initial, 1000)
+        return min((engine.random(size) for _ in range(30)), key=qmc.discrepancy)
+
     def _fill(self, candidates: Candidates) -> Proposal | None:
         """The point of a Latin hypercube, or failing that of the whole space, that fills the widest gap."""
-        optimisation = "random-cd" if 2 < self._initial <= 100 else None
-        hypercube = qmc.LatinHypercube(
-            self.problem.space.dimension, optimization=optimisation, rng=self._seed
-        )
-        point = candidates.emptiest(hypercube.random(self._initial))
+        point = candidates.emptiest(self._hypercube)
         if point is None:
             point = candidates.emptiest(candidates.scattered()[:30])
         return None if point is None else Proposal(point)
-
-
-def _choose(forecast: Forecast, evidence: Evidence, candidates: Candidates) -> tuple[Array, float] | None:
-    single = evidence.losses.shape[1] == 1
-    leaders = evidence.points[evidence.ranking[:1] if single or not len(evidence.front) else evidence.front]
-    gain = 0.0
-    if single and len(evidence.front):
-        best = evidence.front[0]
-        found = descend(forecast, evidence.points[best], radius=0.25, caution=0.5)
-        if found and candidates.admits(found[0][None])[0]:
-            gain = (evidence.losses[best, 0] - found[1]) / loss_scale(evidence)
-            if gain > 1e-5 and (len(evidence) % 2 or best == len(evidence) - 1):
-                return found[0], gain
-    top = candidates.best(log_worth(forecast, evidence, 1e-3), leaders)
-    return (top[0], max(gain, float(np.exp(min(top[1], 50))))) if top else None

@@ -1,0 +1,38 @@
+"""Count the solver runs that heatopt, GPSampler, TPE and COBYQA need to reach known optima."""
+
+import argparse
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks.search.problems import FUNCTIONS, FURTHER_FUNCTIONS, ICE_OPTIMA, STUDY_OPTIMA
+from benchmarks.search.races import Races, plot, print_runs, print_seconds
+from benchmarks.search.searchers import SEARCHERS
+from optimize.journal import quiet_optuna
+
+SETS = {"main": [*FUNCTIONS, *STUDY_OPTIMA], "further": [*FURTHER_FUNCTIONS], "ice": [*ICE_OPTIMA]}
+
+
+def main() -> None:
+    known = [*SETS, *(name for names in SETS.values() for name in names)]
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.search", description=__doc__)
+    parser.add_argument(
+        "--problems", nargs="+", default=["main"], choices=known, help="sets, or their members"
+    )
+    parser.add_argument("--searchers", nargs="+", default=[*SEARCHERS], choices=[*SEARCHERS])
+    parser.add_argument("--seeds", type=int, default=10, help="how many")
+    parser.add_argument("--results", type=Path, help="a file in which finished races are kept, and reused")
+    parser.add_argument("--again", nargs="+", default=[], choices=[*SEARCHERS], help="reuse none of theirs")
+    parser.add_argument("--plot", type=Path, default=Path("search.png"))
+    options = parser.parse_args()
+
+    names = [name for given in options.problems for name in SETS.get(given, [given])]
+    races = Races(options.searchers, options.seeds, options.results, options.again)
+    with quiet_optuna(), threadpool_limits(1):
+        print_runs(races, names)
+    print_seconds(races, names)
+    plot(races, names, options.plot)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,100 @@
+"""Once a surrogate is fitted: whether to refine the best design, or to look for a better one."""
+
+from itertools import islice
+
+import numpy as np
+
+from hifi.profiles import Array
+from optimize.acquisition import log_worth, loss_scale
+from optimize.candidates import Candidates
+from optimize.descent import descend
+from optimize.evidence import Evidence
+from optimize.forecast import Forecast
+
+_REACH = 0.25
+"""How far a refinement may move along each axis of the unit cube."""
+_CAUTION = 0.3
+"""The standard deviations by which a refinement must keep each constraint."""
+_WORTH_REFINING = 3e-5
+"""The least relative gain for which the best design is refined."""
+_WORTH_EXPLORING = 1e-3
+"""Exploration counts only relative gains beyond this, and leaves smaller ones to refinement."""
+_EXHAUSTED = 3e-3
+"""Below this expected relative gain, the surrogate takes the best design for the optimum."""
+_DOUBT = 3.0
+"""A Gaussian process fitted to one basin is too sure of the rest: its deviations are widened so much."""
+_RIVALS, _APART = 4, 0.2
+"""How many other basins are tried, and the root-mean-square distance that sets two basins apart."""
+
+
+def choose(forecast: Forecast, evidence: Evidence, candidates: Candidates) -> Array | None:
+    """The next design, or None if none is left.
+
+    Refinement goes on while it succeeds, and after two misses takes turns with exploration. When
+    exploration expects nothing more, the runs go to other basins, and to where the surrogate may be wrong.
+    """
+    if not _has_best(evidence):
+        found = _explore(forecast, evidence, candidates)
+        return found[0] if found else None
+    misses = len(evidence) - 1 - evidence.front[0]
+    if misses < 2 or misses % 2:
+        refined = _refine(forecast, evidence, candidates, evidence.front[0])
+        if refined and refined[1] > _WORTH_REFINING:
+            return refined[0]
+    found = _explore(forecast, evidence, candidates)
+    if found and found[1] < _EXHAUSTED:
+        if len(evidence) % 3 and (rival := _rival(forecast, evidence, candidates)) is not None:
+            return rival
+        found = _explore(forecast.doubting(_DOUBT), evidence, candidates)
+    return found[0] if found else None
+
+
+def promise(forecast: Forecast, evidence: Evidence, candidates: Candidates) -> float:
+    """The most relative gain that the surrogate expects from any one run."""
+    offers = [_explore(forecast, evidence, candidates)]
+    if _has_best(evidence):
+        offers.append(_refine(forecast, evidence, candidates, evidence.front[0]))
+    return max((offer[1] for offer in offers if offer), default=0.0)
+
+
+def _has_best(evidence: Evidence) -> bool:
+    return evidence.losses.shape[1] == 1 and len(evidence.front) > 0
+
+
+def _refine(
+    forecast: Forecast, evidence: Evidence, candidates: Candidates, run: int
+) -> tuple[Array, float] | None:
+    """The surrogate's optimum near a run, if it is a new design, and its relative gain on that run."""
+    found = descend(forecast, evidence.points[run], radius=_REACH, caution=_CAUTION)
+    if found is None or not candidates.admits(found[0][None])[0]:
+        return None
+    return found[0], (evidence.losses[run, 0] - found[1]) / loss_scale(evidence)
+
+
+def _explore(forecast: Forecast, evidence: Evidence, candidates: Candidates) -> tuple[Array, float] | None:
+    """The design of the greatest expected relative gain, and that gain."""
+    leaders = evidence.points[evidence.front if len(evidence.front) else evidence.ranking[:1]]
+    found = candidates.best(log_worth(forecast, evidence, _WORTH_EXPLORING), leaders)
+    return (found[0], float(np.exp(min(found[1], 0)))) if found else None
+
+
+def _rival(forecast: Forecast, evidence: Evidence, candidates: Candidates) -> Array | None:
+    """A step downhill from a run that has no better one near it (Rinnooy Kan and Timmer 1987).
+
+    The step must stay clear of the better runs, and close a fiftieth of the gap to the best.
+    """
+    order = evidence.ranking[: evidence.feasible.sum()]
+    points, losses = evidence.points[order], evidence.losses[order, 0] / loss_scale(evidence)
+
+    def is_alone(point: Array, rank: int) -> bool:
+        return bool(np.mean((points[:rank] - point) ** 2, axis=1).min() > _APART**2)
+
+    for rank in islice((rank for rank in range(1, len(order)) if is_alone(points[rank], rank)), _RIVALS):
+        found = _refine(forecast, evidence, candidates, order[rank])
+        if (
+            found
+            and is_alone(found[0], rank)
+            and found[1] > (losses[rank] - losses[0]) / 50 + _WORTH_REFINING
+        ):
+            return found[0]
+    return None
