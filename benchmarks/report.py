@@ -13,10 +13,11 @@ import studies
 import surrogate
 from benchmarks.measure import cpu_seconds, print_table
 from studies.folder import stored_findings
+from studies.maps import default_map
 from studies.report import twin, write_report
 
-SETTLED = """() => new Promise(function poll(done) {
-    document.querySelector("[aria-busy=true]") ? setTimeout(poll, 5, done) : done(performance.now());
+READY = """() => new Promise(function poll(done) {
+    document.querySelector(".curve svg") ? done() : setTimeout(poll, 20, done);
 })"""
 MOVE = """async (step) => {
     const slider = [...document.querySelectorAll("input[type=range]")].at(-1);
@@ -25,23 +26,34 @@ MOVE = """async (step) => {
     slider.value = step;
     slider.dispatchEvent(new Event("input"));
     await painted();
-    const numbers = performance.now() - start;
+    const milliseconds = performance.now() - start;
     while (document.querySelector("#controls[aria-busy=true]")) await painted();
-    return [numbers, performance.now() - start];
+    return milliseconds;
 }"""
+COLUMNS = ["MB", "writing, s", "over map.csv", "opening, s", "slider, ms", "with its curves, ms"]
 
 
-def measure(browser: Browser, folder: Path) -> list[float]:
-    """A move is timed from the input event to the end of the frame that shows its result."""
+def measure(browser: Browser, folder: Path, moves: int) -> list[float]:
+    """CPU times, but for the slider: the median wait from its event until the new numbers are painted."""
     report, model, findings = folder / "report.html", surrogate.load(folder), stored_findings(folder)
     writing = cpu_seconds(lambda: write_report(report, model, *findings), repeats=3)
+    baseline = cpu_seconds(lambda: default_map(model).write(folder / "map.csv"), repeats=1)
+
     page = browser.new_page(viewport={"width": 1280, "height": 800})
+    tools = page.context.new_cdp_session(page)
+    tools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def page_seconds() -> float:
+        metrics = tools.send("Performance.getMetrics")["metrics"]
+        return next(item["value"] for item in metrics if item["name"] == "TaskDuration")
+
     page.goto(f"{report.as_uri()}#what-if")
-    opening = page.evaluate(SETTLED) / 1000
-    numbers, curves = zip(*(page.evaluate(MOVE, step) for step in range(0, 201, 5)), strict=True)
+    page.evaluate(READY)
+    opening = page_seconds()
+    wait = statistics.median(page.evaluate(MOVE, step) for step in np.linspace(0, 200, moves).tolist())
+    with_curves = 1000 * (page_seconds() - opening) / moves
     page.close()
-    megabytes = report.stat().st_size / 1e6
-    return [megabytes, writing, opening, statistics.median(numbers), max(numbers), statistics.median(curves)]
+    return [report.stat().st_size / 1e6, writing, writing / baseline, opening, wait, with_curves]
 
 
 def save_largest_live(folder: Path, rows: int = 900) -> str:
@@ -62,9 +74,8 @@ def main() -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         usual, large = Path(scratch, "usual"), Path(scratch, "large")
         studies.run("amr-design", out=usual)
-        cases = {"`amr-design`": usual, save_largest_live(large): large}
-        header = ["report", "MB", "writing, s", "opening, s", "slider, ms", "slowest, ms", "with curves, ms"]
-        print_table(header, [(name, *measure(browser, folder)) for name, folder in cases.items()])
+        cases = [("`amr-design`", usual, 41), (save_largest_live(large), large, 5)]
+        print_table(["report", *COLUMNS], [(name, *measure(browser, *case)) for name, *case in cases])
 
 
 if __name__ == "__main__":

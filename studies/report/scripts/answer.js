@@ -19,6 +19,11 @@ function setBadge(element, tone, text) {
   element.textContent = text;
 }
 
+function setVerdict(element, { holds, borderline }, yes, no) {
+  if (borderline) setBadge(element, "wary", `${holds ? yes : no}, borderline`);
+  else setBadge(element, holds ? "good" : "bad", holds ? yes : no);
+}
+
 /** The text is rounded, and the element's `value` is exact. */
 function setNumber(element, value, digits) {
   element.value = value;
@@ -29,6 +34,7 @@ function setPrediction(parent, known, name) {
   const values = withBounds(name).map((key) => known.get(key));
   const digits = digitsFor(values[0], (values[2] - values[1]) / 2, 4, 6);
   all("data", parent).forEach((element, i) => setNumber(element, values[i], digits));
+  one(".interval", parent).classList.toggle("void", !(values[2] > values[1]));
 }
 
 class AnswerPanel {
@@ -45,26 +51,21 @@ class AnswerPanel {
     for (const row of all("[data-output]")) setPrediction(row, known, model.outputs[row.dataset.output].name);
     all(".computed").forEach((element, i) => setNumber(element, known.get(model.space.formulas[i][0]), 5));
 
-    // A verdict is narrow if the constraint's limit lies within the interval.
-    const verdicts = model.constraints.map((constraint) => {
-      const [, lower, upper] = model.propagated(constraint.violation, known);
-      return { holds: model.holds(constraint, known), narrow: lower < 0 && upper > 0 };
-    });
-    const show = (element, holds, narrow, words) =>
-      setBadge(
-        element,
-        narrow ? "wary" : holds ? "good" : "bad",
-        words[Number(holds)] + (narrow ? ", borderline" : ""),
-      );
-    verdicts.forEach(({ holds, narrow }, i) => show(this.states[i], holds, narrow, ["broken", "met"]));
-    if (verdicts.length) {
-      const narrow = feasible
-        ? verdicts.some((item) => item.narrow)
-        : verdicts.every((item) => item.holds || item.narrow);
-      show(one("#feasible"), feasible, narrow, ["Infeasible", "Feasible"]);
-    }
-
+    if (model.constraints.length) this.judge(known, feasible);
     setBadge(one("#trust"), TRUST[trust].tone, TRUST[trust].text);
     one("#doubts").textContent = doubts.join(" ") || TRUST[trust].reason;
+  }
+
+  /** A constraint is borderline where its limit lies within the interval, and the verdict could turn. */
+  judge(known, feasible) {
+    const verdicts = this.model.constraints.map((constraint) => {
+      const [, lower, upper] = this.model.propagated(constraint.violation, known);
+      return { holds: this.model.holds(constraint, known), borderline: lower < 0 && upper > 0 };
+    });
+    verdicts.forEach((verdict, i) => setVerdict(this.states[i], verdict, "met", "broken"));
+    const settled = feasible
+      ? verdicts.every(({ borderline }) => !borderline)
+      : verdicts.some(({ holds, borderline }) => !holds && !borderline);
+    setVerdict(one("#feasible"), { holds: feasible, borderline: !settled }, "Feasible", "Infeasible");
   }
 }

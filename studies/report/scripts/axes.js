@@ -3,10 +3,11 @@
 
 const LETTER_WIDTH = 6.5;
 
-const shortened = (text, width) => {
-  const room = Math.max(Math.floor(width / LETTER_WIDTH), 3);
-  return text.length > room ? `${text.slice(0, room - 1)}…` : text;
-};
+/** Cut in the middle, so that a title keeps its unit. */
+function shortened(text, width) {
+  const half = Math.max(Math.floor(width / LETTER_WIDTH / 2), 2);
+  return text.length > 2 * half + 1 ? `${text.slice(0, half)}…${text.slice(-half)}` : text;
+}
 
 /** The axis of an input, in its codes. Each choice or whole number has a stretch to itself. */
 function inputAxis(variable) {
@@ -15,13 +16,10 @@ function inputAxis(variable) {
   return { label, low, high, log, integer, names: choices && variable.names };
 }
 
-/** An axis that holds `span` with a margin, and is logarithmic if that covers decades. */
-function paddedAxis(label, span, log = spansDecades(span)) {
-  const [low, high] = span;
+/** An axis that holds a span with a margin. */
+function paddedAxis(label, [low, high], log = false) {
   const margin = log ? (high / low) ** 0.05 : (high - low) * 0.05;
-  return log
-    ? { label, log, low: low / margin, high: high * margin }
-    : { label, low: low - margin, high: high + margin };
+  return { label, log, low: log ? low / margin : low - margin, high: log ? high * margin : high + margin };
 }
 
 /** The map from an axis to the pixels `start` to `end`. What lies far beyond is held just out of sight. */
@@ -53,29 +51,30 @@ function drawFrame(host, across, up, { leftMargin = 0, rightMargin = 12 } = {}) 
   const upTicks = labelledTicks(up, Math.max((bottom - top) / 55, 4));
   const longest = Math.max(0, ...upTicks.map(([, label]) => label.length));
   const left = clamp(10 + LETTER_WIDTH * longest, leftMargin, width / 3);
-  const acrossTicks = labelledTicks(across, Math.max((right - left) / 80, 3));
+  const acrossTicks = labelledTicks(across, clamp((right - left) / 65, 3, 9));
   const [x, y] = [scale(across, left, right), scale(up, bottom, top)];
 
   host.replaceChildren();
   const svg = draw(host, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img" });
   svg.setAttribute("aria-label", `${up.label} against ${across.label}`);
+  const write = (kind, x, y, text, room) => draw(svg, "text", { class: kind, x, y }, shortened(text, room));
   for (const [value, label] of upTicks) {
     draw(svg, "path", { class: "grid", d: `M${left} ${y(value)}H${right}` });
-    draw(svg, "text", { class: "end", x: left - 6, y: y(value) + 4 }, shortened(label, left - 6));
+    write("end", left - 6, y(value) + 4, label, up.names ? left - 6 : Infinity);
   }
   for (const [value, label] of acrossTicks) {
-    const text = across.names ? shortened(label, (right - left) / acrossTicks.length) : label;
     draw(svg, "path", { class: "rule", d: `M${x(value)} ${bottom}v4` });
-    draw(svg, "text", { class: "middle", x: x(value), y: bottom + 17 }, text);
+    write(
+      "middle",
+      x(value),
+      bottom + 17,
+      label,
+      across.names ? (right - left) / acrossTicks.length : Infinity,
+    );
   }
   draw(svg, "path", { class: "rule", d: `M${left} ${bottom}H${right}` });
-  draw(svg, "text", { class: "title", x: 0, y: 12 }, shortened(up.label, 0.6 * width));
-  draw(
-    svg,
-    "text",
-    { class: "title middle", x: (left + right) / 2, y: height - 4 },
-    shortened(across.label, right - left),
-  );
+  write("title", 0, 12, up.label, 0.6 * width);
+  write("title middle", (left + right) / 2, height - 4, across.label, right - left);
   const box = { x: left, y: top, width: right - left, height: bottom - top };
   const plot = draw(svg, "svg", { ...box, viewBox: Object.values(box).join(" ") });
   const includes = ([at, level]) => at > left - 1 && at < right + 1 && level > top - 1 && level < bottom + 1;

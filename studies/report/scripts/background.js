@@ -1,6 +1,6 @@
 // Long work in short slices, so that the controls respond however large the surrogate is.
 
-const SLICE_MS = 20;
+const SLICE_MS = 12;
 const timers = new Map();
 
 /** Run the generator `work` while `element` shows as busy, in place of any work that it already had. */

@@ -12,7 +12,7 @@ class ColourScale {
   constructor(values) {
     const sorted = values.filter(Number.isFinite).sort((a, b) => a - b);
     const [first, third] = [0.25, 0.75].map((share) => sorted[Math.floor(share * sorted.length)]);
-    const log = spansDecades(extent(sorted));
+    const log = spansDecades(sorted);
     const reach = (!log && 1.5 * (third - first)) || Infinity;
     const [low, high] = extent(sorted.map((value) => clamp(value, first - reach, third + reach)));
     this.levels = ticks({ low, high, log }, COLOUR_BANDS);

@@ -3,14 +3,16 @@
 const SLIDER_STEPS = 200;
 const THUMB_WIDTH = 20;
 
+/** How far one step of the slider moves a continuous input, near `value`. */
+const stepAt = ({ low, high, log }, value) =>
+  (log ? value * Math.log(high / low) : high - low) / SLIDER_STEPS;
+
 /** The value at a code, rounded to no more digits than a slider or a click can mean. */
 function tidyValue(variable, code) {
   if (variable.discrete) return variable.decode(code);
-  const { low, high, log } = variable;
-  if (Math.min(code - low, high - code) <= 1e-12 * Math.abs(code))
-    return code - low < high - code ? low : high;
-  const step = (log ? code * Math.log(high / low) : high - low) / SLIDER_STEPS;
-  return variable.decode(rounded(code, digitsFor(code, step, 1, 15)));
+  const step = stepAt(variable, code);
+  const bound = [variable.low, variable.high].find((end) => Math.abs(end - code) < step / 2);
+  return bound ?? variable.decode(rounded(code, digitsFor(code, step, 1, 15)));
 }
 
 class Control {
@@ -60,6 +62,8 @@ class Control {
       else if (variable.integer) box.value = value;
       else box.value = typed(value, digitsFor(value, (variable.high - variable.low) / 1000, 6, 15));
     }
+    // The box's own arrows would step by 1, whatever the scale.
+    if (!variable.discrete) box.step = `1e${Math.ceil(Math.log10(stepAt(variable, value)))}`;
     slider.setAttribute("aria-valuetext", `${box.value} ${variable.unit}`);
     this.complain("");
   }
@@ -90,8 +94,9 @@ class Controls {
 
   *sweep({ design, output, current }) {
     const sweeps = [];
-    for (const variable of this.model.space.variables)
+    for (const variable of this.model.space.variables) {
       sweeps.push(yield* this.model.sweep(design, [variable], [output]));
+    }
     const up = outputAxis(output, current, sweeps);
     this.curves = sweeps.map((answers) => ({ output, up, answers, current }));
     this.draw();

@@ -3,23 +3,24 @@
 const CURVE_MARGINS = { leftMargin: 44, rightMargin: 16 };
 
 /**
- * One axis for several sweeps. It holds the `current` answer's interval, the three quarters of each sweep
- * that are nearest to it, and whatever else is close by: one plunge must not flatten every curve.
+ * One axis for several sweeps. It holds the `current` answer, any runs, the three quarters of each sweep
+ * that are nearest to that answer, and whatever else is close by: one plunge must not flatten every curve.
  */
 function outputAxis(output, current, sweeps) {
   const valuesOf = ({ known }) => withBounds(output.name).map((key) => known.get(key));
   const means = sweeps.map((answers) => answers.map((answer) => valuesOf(answer)[0]).filter(Number.isFinite));
   const here = valuesOf(current);
-  const whole = extent([here[0], ...means.flat()]);
-  if (spansDecades(whole)) return paddedAxis(output.label, whole);
+  const runs = output.observed ?? [];
+  const whole = [here[0], ...runs, ...means.flat()];
+  if (spansDecades(whole)) return paddedAxis(output.label, extent(whole), true);
 
   const byNearness = (a, b) => Math.abs(a - here[0]) - Math.abs(b - here[0]);
   const bulk = means.flatMap((values) =>
     values.sort(byNearness).slice(0, Math.max(0.75 * values.length, 10)),
   );
-  const [low, high] = extent([...here, ...bulk]);
+  const [low, high] = extent([...here, ...runs, ...bulk]);
   const nearby = (value) => clamp(value, low - (high - low) / 2, high + (high - low) / 2);
-  return paddedAxis(output.label, extent([...here, ...sweeps.flat().flatMap(valuesOf).map(nearby)]), false);
+  return paddedAxis(output.label, extent([low, high, ...sweeps.flat().flatMap(valuesOf).map(nearby)]));
 }
 
 /** The edges of the stretch that each of some ordered positions owns. */
@@ -45,21 +46,14 @@ function drawCurve(host, model, { variable, output, up, answers, current }) {
   function place({ known, feasible, trust }) {
     const at = x(variable.encode(known.get(variable.name)));
     const [mean, lower, upper] = withBounds(output.name).map((key) => [at, y(known.get(key))]);
-    return {
-      at,
-      mean,
-      lower,
-      upper,
-      feasible,
-      trusted: trust === "ok",
-      defined: !isNaN(lower[1] + upper[1]),
-    };
+    const defined = !Number.isNaN(lower[1] + upper[1]);
+    return { at, mean, lower, upper, defined, feasible, trusted: defined && trust === "ok" };
   }
   const points = answers.map(place);
   const trace = (kind, paths) => draw(plot, "path", { class: kind, d: paths.join("") });
   const means = (stretch) => stretch.map(({ mean }) => mean);
   const defined = stretches(points, (point) => point.defined);
-  const trusted = stretches(points, (point) => point.defined && point.trusted);
+  const trusted = stretches(points, (point) => point.trusted);
 
   const positions = points.map(({ at }) => at);
   const edges = cellEdges(positions, left, right);
@@ -79,7 +73,7 @@ function drawCurve(host, model, { variable, output, up, answers, current }) {
     trace("dashed", defined.map(means).map(polyline));
     trace("line", trusted.map(means).map(polyline));
   }
-  if (variable.discrete && (variable.choices || points.length < model.points / 2)) {
+  if (variable.choices || points.length < model.points / 2) {
     drawMarks(plot, "ring", means(defined.flat()));
     drawMarks(plot, "dot", means(trusted.flat()));
   }

@@ -10,7 +10,7 @@ function typed(value, digits, exponent = needsExponent(value)) {
 }
 
 function shown(value, digits, exponent) {
-  return Number.isFinite(value) ? typed(value, digits, exponent).replaceAll("-", "−") : "–";
+  return Number.isFinite(value) ? typed(value, digits, exponent).replaceAll("-", "−") : "undefined";
 }
 
 /** Enough significant digits for `value` to show a change of `step`. */
@@ -29,7 +29,13 @@ function extent(values) {
   return [low - margin, high + margin];
 }
 
-const spansDecades = ([low, high]) => low > 0 && high > 300 * low;
+/** Whether values want a log scale: they cover decades, and most would crowd the foot of an even one. */
+function spansDecades(values) {
+  const [low, high] = extent(values);
+  return (
+    low > 0 && high > 100 * low && values.filter((value) => value < high / 10).length > values.length / 2
+  );
+}
 
 /** Round values from `low` to `high`: about `count` of them, or fewer. */
 function ticks({ low, high, log, integer }, count) {

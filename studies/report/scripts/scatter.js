@@ -1,12 +1,14 @@
 // The charts of evidence.py.
 
 function drawScatter(host, chart) {
-  const spanOf = (name) =>
-    extent([...(chart[`${name}_span`] ?? chart.series.flatMap((item) => [...item[name]]))]);
-  const across = chart.counts
-    ? { label: chart.x_label, low: 0, high: Math.ceil(1.01 * spanOf("x")[1]), integer: true }
-    : paddedAxis(chart.x_label, spanOf("x"));
-  const up = chart.parity ? { ...across, label: chart.y_label } : paddedAxis(chart.y_label, spanOf("y"));
+  function axis(name) {
+    const values = chart.series.flatMap((series) => [...series[name]]);
+    const [label, span] = [chart[`${name}_label`], extent([...(chart[`${name}_span`] ?? values)])];
+    if (name === "x" && chart.counts) return { label, low: 0, high: 1.02 * span[1], integer: true };
+    return paddedAxis(label, span, span[0] > 0 && spansDecades(values));
+  }
+  const across = axis("x");
+  const up = chart.parity ? { ...across, label: chart.y_label } : axis("y");
   const { svg, plot, scales, includes, left, right, top, bottom } = drawFrame(host, across, up);
   const [x, y] = scales;
   if (chart.parity) draw(plot, "path", { class: "rule", d: `M${left} ${bottom}L${right} ${top}` });

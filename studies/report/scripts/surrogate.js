@@ -67,7 +67,7 @@ class Surrogate {
   }
 }
 
-/** Stands in for a surrogate too large to evaluate here. It knows only sweeps through the reference design. */
+/** Stands in for a surrogate too large to evaluate here. It knows only some sweeps through the reference. */
 class StoredSurrogate extends Surrogate {
   answer() {
     return this.recall([])[0];

@@ -13,17 +13,15 @@ class Trust {
       ({ bounds: [low, high] }, i) =>
         !(unit[i] >= low - this.beyondBounds && unit[i] <= high + this.beyondBounds),
     );
-    if (beyond.length)
+    if (beyond.length) {
       return { trust: "outside", doubts: beyond.map(({ name }) => `${name} is beyond the data.`) };
-
-    const nearest = this.distance(unit, this.successes);
+    }
+    const [success, failure] = [this.successes, this.failures].map((runs) => this.distance(unit, runs));
     const wide = this.watched.filter((item) => this.isWide(known, ...item)).map(([name]) => name);
-    const doubts = [
-      nearest > this.reach && "The design is far from all the data.",
-      this.distance(unit, this.failures) <= this.besideFailure * nearest &&
-        "The design is beside a failed run.",
-      wide.length && `The interval is wide for ${wide.join(", ")}.`,
-    ].filter(Boolean);
+    const doubts = [];
+    if (success > this.reach) doubts.push("The design is far from all the data.");
+    if (failure <= this.besideFailure * success) doubts.push("The design is beside a failed run.");
+    if (wide.length) doubts.push(`The interval is wide for ${wide.join(", ")}.`);
     return { trust: doubts.length ? "uncertain" : "ok", doubts };
   }
 

@@ -101,8 +101,9 @@ def same_map(heatopt, spread):
         )
         assert list(found) == list(wanted)
         model = surrogate.load(folder)
-        for name in model.outputs:
-            columns = [name, f"{name}_lower", f"{name}_upper"]
+        for position, name in enumerate(model.outputs):
+            first = len(model.space.names) + 3 * position
+            columns = list(wanted)[first : first + 3]
             ours, theirs = (table[columns].replace("", "nan").astype(float) for table in (found, wanted))
             pd.testing.assert_frame_equal(ours, theirs, rtol=1e-11, atol=1e-6 * spread(model, name))
             found[columns] = wanted[columns]

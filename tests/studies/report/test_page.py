@@ -44,6 +44,9 @@ def test_the_keyboard_works_the_panel_and_bad_values_are_refused(read, fins):
     for key in ("Tab", "Home", "ArrowRight"):
         keyboard.press(key)
     assert reader.box(2).input_value() == "3"
+    reader.box(0).fill("0.05")
+    keyboard.press("ArrowUp")
+    assert reader.box(0).input_value() == "0.051"
 
     moved = reader.answers()["heat"]
     for position, text, complaint in [(2, "2.5", "whole number"), (1, "-1", "positive"), (0, "", "a number")]:
