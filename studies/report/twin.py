@@ -17,13 +17,13 @@ from surrogate.gp.predictor import Predictor
 from surrogate.model import Surrogate
 from surrogate.space import Choice, Columns, Variable
 
-MAX_CUBED_ROWS = 2500**3
+MAX_CUBED_ROWS = 20 * 1000**3
 """The browser factorises each output's covariance when the page opens, at a cost of the rows cubed."""
 MAX_NUMBERS = 10**6
 """Each takes 11 bytes of the file."""
 
 _RUNS_ON_A_STORED_MAP = 2000
-_VALIDATION = ("error", "coverage", "predicted", "lower", "upper")
+_NOT_FOR_PREDICTING = ("error", "coverage", "predicted", "lower", "upper", "description")
 
 
 def is_live(model: Surrogate) -> bool:
@@ -102,7 +102,7 @@ def _space(model: Surrogate) -> dict[str, Any]:
 
 def _parameters(predictor: Predictor) -> dict[str, Any]:
     arrays = predictor.to_arrays()
-    return {key: a if a.ndim else a.item() for key, a in arrays.items() if key not in _VALIDATION}
+    return {key: a if a.ndim else a.item() for key, a in arrays.items() if key not in _NOT_FOR_PREDICTING}
 
 
 def _stored_answers(model: Surrogate) -> list[dict[str, Any]]:

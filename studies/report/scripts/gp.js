@@ -15,12 +15,17 @@ const CORRELATIONS = {
   },
 };
 
+const tamed = (g) => clamp(g, -200, 200);
+
 /** The inverse of g, as in transforms.py. */
 const INVERSES = {
-  identity: (v) => v,
-  asinh: (v) => Math.sinh(clamp(v, -200, 200)),
-  power: (v, power) =>
-    Math.exp(clamp(power ? Math.log1p(Math.max(power * v, 1e-15 - 1)) / power : v, -200, 200)),
+  identity: (g) => g,
+  asinh: (g) => Math.sinh(tamed(g)),
+  logit: (g) => 1 / (1 + Math.exp(-tamed(g))),
+  power(g, power) {
+    if (power > 0.5) return Math.sign(1 + power * g) * Math.abs(1 + power * g) ** (1 / power);
+    return Math.exp(tamed(power ? Math.log1p(Math.max(power * g, 1e-15 - 1)) / power : g));
+  },
 };
 
 /** Most of the page's time goes here. Four sums, which need not wait for each other, save a third of it. */
@@ -43,18 +48,16 @@ function dot(u, v, count) {
 class Predictor {
   constructor(arrays) {
     Object.assign(this, arrays);
-    const lengths = [...this.levels].flatMap((count, i) => Array(count || 1).fill(this.lengths[i]));
-    this.featureLengths = Float64Array.from(lengths);
-    this.scaled = this.features.map((feature, i) => feature / lengths[i % lengths.length]);
+    this.featureLengths = [...this.levels].flatMap((count, i) => Array(count || 1).fill(this.lengths[i]));
+    this.stretched = Float64Array.from([...this.weights.keys()].flatMap((i) => this.stretch(this.row(i))));
     this.cross = new Float64Array(this.weights.length);
     this.cholesky = [];
   }
 
   /** Build L, where L L^T = C on the supporting rows, pausing after each row. */
   *factorise() {
-    const width = this.featureLengths.length;
     for (let i = 0; i < this.support; i++) {
-      const row = this.between(this.features.subarray(i * width, (i + 1) * width), i + 1).slice(0, i + 1);
+      const row = this.between(this.row(i), i + 1).slice(0, i + 1);
       const remaining = row[i] + this.noise - this.whiten(row, i);
       // No exact pivot is below the noise, but with a noise near 1e-12 a rounded one can be.
       row[i] = Math.sqrt(Math.max(remaining, this.noise));
@@ -68,7 +71,7 @@ class Predictor {
     const features = this.featuresAt(x);
     const cross = this.between(features, this.weights.length);
     const mean = dot(cross, this.weights, cross.length);
-    const prior = 2 + this.trend * (1 + dot(features, features, features.length));
+    const prior = 1 + this.polynomial(dot(features, features, features.length));
     const remaining = Math.max(prior - this.whiten(cross, this.support), 0);
     const half = this.multiplier * Math.sqrt(this.variance * (remaining + this.noise));
     return [mean, mean - half, mean + half].map((latent) => this.output(latent));
@@ -86,20 +89,33 @@ class Predictor {
     return Float64Array.from(features);
   }
 
+  row(index) {
+    const width = this.featureLengths.length;
+    return this.features.subarray(index * width, (index + 1) * width);
+  }
+
+  /** Coordinates in which r is the plain distance: the scaled features, then each ridge's direction. */
+  stretch(features) {
+    const count = this.ridges.length / features.length;
+    const along = (_, ridge) => features.reduce((sum, f, k) => sum + f * this.ridges[k * count + ridge], 0);
+    return [...features.map((f, k) => f / this.featureLengths[k]), ...Array.from({ length: count }, along)];
+  }
+
+  polynomial(product) {
+    return (this.curvature * product + this.trend) * product + (1 + this.trend);
+  }
+
   /** k / variance between `point` and the first `count` rows, in an array that the next call reuses. */
   between(point, count) {
-    const { cross, features, scaled, trend, featureLengths } = this;
+    const { cross, features, stretched } = this;
     const correlation = CORRELATIONS[this.family];
-    const own = point.map((feature, k) => feature / featureLengths[k]);
-    for (let row = 0, at = 0; row < count; row++) {
+    const own = Float64Array.from(this.stretch(point));
+    for (let row = 0; row < count; row++) {
       let squared = 0;
-      let linear = 0;
-      for (let k = 0; k < point.length; k++, at++) {
-        const difference = own[k] - scaled[at];
-        squared += difference * difference;
-        linear += trend * point[k] * features[at];
-      }
-      cross[row] = correlation(squared) + linear + (1 + trend);
+      let product = 0;
+      for (let k = 0; k < own.length; k++) squared += (own[k] - stretched[row * own.length + k]) ** 2;
+      for (let k = 0; k < point.length; k++) product += point[k] * features[row * point.length + k];
+      cross[row] = correlation(squared) + this.polynomial(product);
     }
     return cross;
   }
@@ -114,7 +130,7 @@ class Predictor {
   }
 
   output(latent) {
-    const value = this.scale * INVERSES[this.kind](this.centre + this.spread * latent, this.power);
-    return clamp(value, this.floor, this.ceiling);
+    const shaped = INVERSES[this.kind](this.centre + this.spread * latent, this.power);
+    return Math.max(this.origin + this.scale * shaped, this.floor);
   }
 }

@@ -2,8 +2,10 @@
 
 import io
 import json
+import re
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -67,21 +69,27 @@ def test_every_kernel_and_transform_agrees_even_with_almost_no_noise(read, here)
     model = surrogate.fit(table, inputs=["a", "b", "c"], outputs=["y"])
     fitted, x = model.predictors["y"], model.space.encode(table)
 
-    def variant(family, kind, power, noise, support):
-        transform = Transform(kind, scale=2.0, power=power).standardised(table["y"])
-        changes = {"family": family, "bends": [1.5, -0.8, 0], "lengths": [1.0, 1.5, 4], "trend": 3.0}
-        changes |= {"noise": noise, "variance": 5.0, "support": support, **vars(transform)}
+    def variant(family, transform, noise, support):
+        changes = {"family": family, "bends": [1.5, -0.8, 0], "lengths": [1.0, 1.5, 4], "variance": 5.0}
+        changes |= {"trend": 3.0, "curvature": 0.7, "ridges": [[0.3, 0.1], [-0.2, 0.4], [0, 0], [0, 0.1]]}
+        changes |= {
+            "noise": noise,
+            "support": support,
+            "floor": 1.5,
+            **vars(transform.standardised(table["y"])),
+        }
         kernel = Predictor.from_arrays(fitted.to_arrays() | changes).posterior.kernel
         features = kernel.features(fitted.scaling.unit(x))
         # Smooth in the features, as data must be for a fit to find so little noise in them.
         latent = np.sin(2 * features[:, 0]) * np.exp(features[:, 1]) + features[:, 2]
-        weights = np.linalg.solve(covariance(kernel, features), latent)
-        return Predictor.from_arrays(
-            fitted.to_arrays() | changes | {"features": features, "weights": weights}
-        )
+        changes |= {"features": features, "weights": np.linalg.solve(covariance(kernel, features), latent)}
+        return Predictor.from_arrays(fitted.to_arrays() | changes)
 
-    cases = product(get_args(Family), get_args(Kind), [(0.0, 1e-12, 90), (-0.5, 1e-5, 40)])
-    predictors = {f"y{i}": variant(family, kind, *rest) for i, (family, kind, rest) in enumerate(cases)}
+    transforms = [Transform(kind, scale=4.0, origin=0.5) for kind in get_args(Kind)]
+    transforms += [Transform("power", scale=-2.0, power=power, origin=4.0) for power in (-0.5, 0.7)]
+    cases = [(family, Transform(), 1e-12, 90) for family in get_args(Family)]
+    cases += [("matern52", transform, 1e-5, 40) for transform in transforms]
+    predictors = {f"y{i}": variant(*case) for i, case in enumerate(cases)}
     model = replace(model, predictors=predictors, observed=dict.fromkeys(predictors, table["y"]))
     write_report(here / "report.html", model, Summary(), [])
     found = pd.read_csv(io.StringIO(read(here).download()))[::7]
@@ -96,6 +104,12 @@ def test_every_kernel_and_transform_agrees_even_with_almost_no_noise(read, here)
         expected = np.transpose(predictor.band(posterior.mean(unit), variance))
         answers = found[[name, f"{name}_lower", f"{name}_upper"]]
         np.testing.assert_allclose(answers, expected, rtol=0, atol=1e-6 * np.ptp(table["y"]), err_msg=name)
+
+
+def test_the_script_reads_every_parameter_of_a_predictor(fins):
+    script = (Path(twin.__file__).parent / "scripts" / "gp.js").read_text(encoding="utf-8")
+    _, parameters = twin.twin(fins.surrogate, [])["predictors"][0]
+    assert parameters.keys() <= set(re.findall(r"this\.(\w+)", script))
 
 
 def test_a_surrogate_too_large_to_be_live_shows_stored_answers(read, same_map, fins, here, monkeypatch):
