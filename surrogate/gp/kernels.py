@@ -1,6 +1,6 @@
 """The covariance function, on inputs scaled to the unit cube."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -12,9 +12,10 @@ Family = Literal["squared_exponential", "matern52", "matern32"]
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """A stationary kernel plus a linear trend, on features f of the unit inputs u.
+    """A stationary kernel plus a polynomial trend, on features f of the unit inputs u.
 
-        k(u, u') = variance * (rho(r) + 1 + trend * (1 + f . f')),    r = |(f - f') / lengths|
+        k(u, u') = variance * (rho(r) + 1 + trend * (1 + f . f') + curvature * (f . f')^2)
+        r^2 = |(f - f') / lengths|^2 + |(f - f') ridges|^2
 
     A continuous input gives one feature, `bend(u, bends)`. A categorical input, whose column holds the codes
     0 .. levels - 1, gives one feature per level: sqrt(1/2) for its own level and 0 for the others, so that
@@ -29,6 +30,9 @@ class Kernel:
     trend: float
     noise: float
     variance: float
+    curvature: float = 0.0
+    ridges: Array = field(default_factory=lambda: np.empty((0, 0)))
+    """(features, directions). Where the inputs are logarithms, a direction is a product of their powers."""
 
     @property
     def feature_lengths(self) -> Array:
@@ -44,17 +48,24 @@ class Kernel:
         level = np.arange(len(owner)) - np.searchsorted(owner, owner)
         return np.where(self.levels[owner] > 0, np.sqrt(0.5) * (unit[:, owner] == level), features[:, owner])
 
+    def stretched(self, features: Array) -> Array:
+        """Coordinates in which r is the plain distance."""
+        scaled = features / self.feature_lengths
+        return np.hstack([scaled, features @ self.ridges]) if self.ridges.size else scaled
+
+    def polynomial(self, products: Array) -> Array:
+        """The trend's share of k / variance, given f . f'."""
+        return (self.curvature * products + self.trend) * products + (1 + self.trend)
+
     def between(self, first: Array, second: Array) -> Array:
         """k / variance between two arrays of features, without noise."""
-        lengths = self.feature_lengths
-        matrix = correlation(self.family, squared_distances(first / lengths, second / lengths))
-        matrix += (self.trend * first) @ second.T
-        matrix += 1 + self.trend
+        matrix = correlation(self.family, squared_distances(self.stretched(first), self.stretched(second)))
+        matrix += self.polynomial(first @ second.T)
         return matrix
 
     def diagonal(self, features: Array) -> Array:
         """k / variance between each row of features and itself, without noise."""
-        return 2 + self.trend * (1 + np.einsum("ij,ij->i", features, features))
+        return 1 + self.polynomial(np.einsum("ij,ij->i", features, features))
 
 
 def owners(levels: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -37,11 +37,11 @@ class Predictor:
     posterior: Posterior
     transform: Transform
     multiplier: float
-    """Half the width of the latent interval, in standard deviations."""
+    """Half the width of the latent interval, over the `tempered` standard deviation."""
+    widest: float
+    """The greatest latent standard deviation that cross-validation met."""
     floor: float
     """The least value predicted."""
-    ceiling: float
-    """The greatest value predicted."""
     validation: Validation
     description: str
 
@@ -63,12 +63,12 @@ class Predictor:
 
     def output(self, latent: Array) -> Array:
         """The output for each latent value."""
-        return np.clip(self.transform.inverse(latent), self.floor, self.ceiling)
+        return np.maximum(self.transform.inverse(latent), self.floor)
 
     def band(self, mean: Array, variance: Array) -> tuple[Array, Array, Array]:
         """The prediction and its interval, from the latent mean and noise-free variance."""
         kernel = self.posterior.kernel
-        half = self.multiplier * np.sqrt(variance + kernel.variance * kernel.noise)
+        half = self.multiplier * tempered(np.sqrt(variance + kernel.variance * kernel.noise), self.widest)
         return self.output(mean), self.output(mean - half), self.output(mean + half)
 
     def rows(self, x: ArrayLike) -> Array:
@@ -102,6 +102,11 @@ class Predictor:
             transform=build(Transform),
             validation=build(Validation),
         )
+
+
+def tempered(deviation: Array, widest: float) -> Array:
+    """Raises the small deviations toward `widest`: true errors vary less than a fitted kernel believes."""
+    return np.maximum(deviation, deviation**0.75 * widest**0.25)
 
 
 def _plain_fields(part: type) -> list[str]:
