@@ -4,6 +4,7 @@ Whatever a user has named goes in a list and never in a key: JavaScript would re
 and gives a meaning to `__proto__`.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 from studies.maps import DEFAULT_POINTS, Map, default_map, parse_axes
 from studies.report.quantities import label_of, ranked, unit_of
 from surrogate import trust
-from surrogate.gp.predictor import Predictor
+from surrogate.gp.posterior import covariance
 from surrogate.model import Surrogate
 from surrogate.space import Choice, Columns, Variable
 
@@ -22,6 +23,7 @@ MAX_CUBED_ROWS = 20 * 1000**3
 MAX_NUMBERS = 10**6
 """Each takes 11 bytes of the file."""
 
+_DELICATE_NOISE, _FACTOR_NUMBERS = 1e-8, 120_000
 _RUNS_ON_A_STORED_MAP = 2000
 _NOT_FOR_PREDICTING = ("error", "coverage", "predicted", "lower", "upper", "description")
 
@@ -60,7 +62,7 @@ def twin(model: Surrogate, exported: list[str]) -> dict[str, Any]:
         },
         "points": DEFAULT_POINTS,
         "mapAxes": list(default_map(model).axes),
-        "predictors": [(name, _parameters(item)) for name, item in model.predictors.items()] if live else [],
+        "predictors": _predictors(model) if live else [],
         "stored": None if live else _stored_answers(model),
     }
 
@@ -100,9 +102,27 @@ def _space(model: Surrogate) -> dict[str, Any]:
     }
 
 
-def _parameters(predictor: Predictor) -> dict[str, Any]:
-    arrays = predictor.to_arrays()
-    return {key: a if a.ndim else a.item() for key, a in arrays.items() if key not in _NOT_FOR_PREDICTING}
+def _predictors(model: Surrogate) -> list[tuple[str, dict[str, Any]]]:
+    """Each predictor's arrays, and the leading rows of its Cholesky factor.
+
+    With almost no noise, the factor's rounding moves an interval by up to 1e-5 of the output's spread.
+    Such an output brings as many rows as there is room for, and the page works out the rest.
+    """
+    posteriors = {name: predictor.posterior for name, predictor in model.predictors.items()}
+    delicate = [name for name, item in posteriors.items() if item.kernel.noise < _DELICATE_NOISE]
+
+    def parameters(name: str) -> dict[str, Any]:
+        arrays, posterior, rows = model.predictors[name].to_arrays(), posteriors[name], []
+        if name in delicate:
+            count = min(posterior.support, math.isqrt(2 * _FACTOR_NUMBERS // len(delicate)))
+            factor = np.linalg.cholesky(covariance(posterior.kernel, posterior.features[: posterior.support]))
+            rows = [factor[i, : i + 1] for i in range(count)]
+        needed = {
+            key: a if a.ndim else a.item() for key, a in arrays.items() if key not in _NOT_FOR_PREDICTING
+        }
+        return needed | {"cholesky": rows}
+
+    return [(name, parameters(name)) for name in model.predictors]
 
 
 def _stored_answers(model: Surrogate) -> list[dict[str, Any]]:

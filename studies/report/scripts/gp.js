@@ -51,12 +51,11 @@ class Predictor {
     this.featureLengths = [...this.levels].flatMap((count, i) => Array(count || 1).fill(this.lengths[i]));
     this.stretched = Float64Array.from([...this.weights.keys()].flatMap((i) => this.stretch(this.row(i))));
     this.cross = new Float64Array(this.weights.length);
-    this.cholesky = [];
   }
 
-  /** Build L, where L L^T = C on the supporting rows, pausing after each row. */
+  /** Complete `cholesky`, the rows of L, where L L^T = C on the supporting rows, pausing after each row. */
   *factorise() {
-    for (let i = 0; i < this.support; i++) {
+    for (let i = this.cholesky.length; i < this.support; i++) {
       const row = this.between(this.row(i), i + 1).slice(0, i + 1);
       const remaining = row[i] + this.noise - this.whiten(row, i);
       // No exact pivot is below the noise, but with a noise near 1e-12 a rounded one can be.
@@ -73,7 +72,8 @@ class Predictor {
     const mean = dot(cross, this.weights, cross.length);
     const prior = 1 + this.polynomial(dot(features, features, features.length));
     const remaining = Math.max(prior - this.whiten(cross, this.support), 0);
-    const half = this.multiplier * Math.sqrt(this.variance * (remaining + this.noise));
+    const deviation = Math.sqrt(this.variance * (remaining + this.noise));
+    const half = this.multiplier * Math.max(deviation, deviation ** 0.75 * this.widest ** 0.25);
     return [mean, mean - half, mean + half].map((latent) => this.output(latent));
   }
 
