@@ -56,7 +56,7 @@ def measure(browser: Browser, folder: Path, moves: int) -> list[float]:
     return [report.stat().st_size / 1e6, writing, writing / baseline, opening, wait, with_curves]
 
 
-def save_largest_live(folder: Path, rows: int = 900) -> str:
+def save_largest_live(folder: Path, rows: int = 1000) -> str:
     """A table of four inputs, with as many outputs as stay live."""
     a, b, c, d = x = np.random.default_rng(0).random((4, rows))
     table = {**dict(zip("abcd", x, strict=True)), "y": np.sin(9 * a) * np.abs(b - 0.4) + c * d}

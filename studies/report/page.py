@@ -88,7 +88,7 @@ def _digest(text: str) -> str:
 
 
 def _number(value: object, digits: int = 5) -> str:
-    """A value for a reader, in the form of `scripts/numbers.js`."""
+    """A value for a reader, with an exponent where `scripts/numbers.js` would give it one."""
     if not isinstance(value, float):
         return "–" if value is None else str(value)
     if not math.isfinite(value):

@@ -4,7 +4,7 @@ const TRUST = {
   ok: {
     tone: "good",
     text: "Trust: ok",
-    reason: "The design is near the data, and its intervals are narrow.",
+    reason: "The design is near the data, and the main intervals are narrow.",
   },
   uncertain: {
     tone: "wary",

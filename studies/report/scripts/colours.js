@@ -1,6 +1,6 @@
 // The colour scale of the design map.
 
-const COLOUR_BANDS = 14;
+const COLOUR_BANDS = 12;
 
 /** Viridis (van der Walt and Smith, CC0), which reads the same with any colour vision. */
 const VIRIDIS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725"

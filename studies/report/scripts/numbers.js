@@ -9,8 +9,12 @@ function typed(value, digits, exponent = needsExponent(value)) {
   return exponent && near !== 0 ? near.toExponential().replace("+", "") : String(near);
 }
 
-function shown(value, digits, exponent) {
-  return Number.isFinite(value) ? typed(value, digits, exponent).replaceAll("-", "−") : "undefined";
+/** As it is read. Trailing zeros stay, so that the text keeps its width as a slider moves. */
+function shown(value, digits) {
+  if (!Number.isFinite(value)) return "undefined";
+  const decimals = Math.max(digits - 1 - Math.floor(Math.log10(Math.abs(value) || 1)), 0);
+  const text = needsExponent(value) ? value.toExponential(digits - 1) : value.toFixed(decimals);
+  return text.replace("+", "").replaceAll("-", "−");
 }
 
 /** Enough significant digits for `value` to show a change of `step`. */
@@ -67,5 +71,5 @@ function ticks({ low, high, log, integer }, count) {
 /** Labels for the ticks of one axis, all in one form. */
 function tickLabels(values) {
   const exponent = values.some(needsExponent);
-  return values.map((value) => shown(value, 12, exponent));
+  return values.map((value) => typed(value, 12, exponent).replaceAll("-", "−"));
 }

@@ -89,7 +89,7 @@ def test_one_input_and_no_goal_gives_a_curve_with_the_runs_on_it(read, same_map,
     assert reader.page.locator(".curve .run").get_attribute("d").count("M") == 8
     same_map(reader.download(), "run", "--vary", "x")
     reader.page.locator("select.output").select_option("flat")
-    assert reader.text("#headline .mean") == "3"
+    assert reader.text("#headline .mean") == "3.000"
 
 
 def test_with_no_feasible_design_the_nearest_miss_is_shown(read, bowl):
