@@ -88,10 +88,9 @@ def checks(model: Surrogate, runs: Sequence[Run]) -> list[Chart]:
     for name in ranked(model):
         made = [run for run in runs if name in run.predicted and run.outputs.get(name) is not None]
         if made:
-            true, mean, lower, upper = np.array([(run.outputs[name], *run.predicted[name]) for run in made]).T
-            inside = np.sum((lower <= true) & (true <= upper))
-            caption = f"{inside} of {len(made)} checks fell within their 95% interval."
-            charts.append(_parity(model, name, np.array([true, mean, lower, upper]), caption))
+            points = np.array([(run.outputs[name], *run.predicted[name]) for run in made]).T
+            caption = f"{_inside(points).sum()} of {len(made)} checks fell within their 95% interval."
+            charts.append(_parity(model, name, points, caption))
     return charts
 
 
@@ -145,7 +144,7 @@ def front(model: Surrogate, summary: Summary, runs: Sequence[Run]) -> list[Chart
 def _parity(model: Surrogate, name: str, points: Array, caption: str) -> Chart:
     """`points` has the rows: true, predicted, lower and upper."""
     points = points[:, np.isfinite(points).all(axis=0)]
-    inside = (points[2] <= points[0]) & (points[0] <= points[3])
+    inside = _inside(points)
     series = [
         Series("dot", "within its interval", *points[:, inside]),
         Series("diamond", "missed", *points[:, ~inside]),
@@ -160,6 +159,13 @@ def _parity(model: Surrogate, name: str, points: Array, caption: str) -> Chart:
         x_span=_span(points[0], points[1]),
         parity=True,
     )
+
+
+def _inside(points: Array) -> Any:
+    """Which true values lie within their intervals, rounding aside."""
+    true, _, lower, upper = points
+    slack = 1e-10 * np.abs(true).max(initial=0)
+    return (lower - slack <= true) & (true <= upper + slack)
 
 
 def _series(kind: str, label: str, x: Array, y: Array, chosen: Any = True) -> Series:

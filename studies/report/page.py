@@ -14,7 +14,16 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from studies.report import evidence
 from studies.report.influence import influence
-from studies.report.quantities import featured, label_of, meanings, name_of, ranked, unit_of, with_objectives
+from studies.report.quantities import (
+    digits_of,
+    featured,
+    label_of,
+    meanings,
+    name_of,
+    ranked,
+    unit_of,
+    with_objectives,
+)
 from studies.report.twin import is_live, twin
 from studies.result import Summary
 from surrogate.files import replacing
@@ -71,6 +80,7 @@ def _environment(model: Surrogate) -> Environment:
     environment.filters |= {
         "unit": partial(unit_of, model),
         "label": partial(label_of, model),
+        "digits": partial(digits_of, model),
         "number": _number,
         "plain": _plain,
         "digest": _digest,

@@ -1,5 +1,6 @@
 """The inputs and outputs as the page presents them: their order, their units and their meanings."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ from hifi.contract import Input, Output
 from hifi.registry import SYSTEMS, models_of
 from surrogate.formula import Formula, Tree
 from surrogate.model import Surrogate
+from surrogate.space import Range
 
 _FEATURED_WITHOUT_A_GOAL = 4
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -48,6 +50,15 @@ def unit_of(model: Surrogate, name: str) -> str:
 def label_of(model: Surrogate, name: str) -> str:
     """The title of an axis or a column."""
     return f"{name} [{unit}]" if (unit := unit_of(model, name)) else name
+
+
+def digits_of(model: Surrogate, name: str) -> int:
+    """Significant digits for an input: more than five if its range is narrow against its size."""
+    variable = model.space.variables.get(name)
+    if not isinstance(variable, Range):
+        return 5
+    size = max(abs(variable.low), abs(variable.high))
+    return max(5, 3 + math.ceil(math.log10(size / (variable.high - variable.low))))
 
 
 def meanings(model: Surrogate) -> dict[str, str]:

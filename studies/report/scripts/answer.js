@@ -24,17 +24,18 @@ function setVerdict(element, { holds, borderline }, yes, no) {
   else setBadge(element, holds ? "good" : "bad", holds ? yes : no);
 }
 
-/** The text is rounded, and the element's `value` is exact. */
+/** Returns the text, which is rounded. The element's `value` is exact. */
 function setNumber(element, value, digits) {
   element.value = value;
   element.textContent = shown(value, digits);
+  return element.textContent;
 }
 
 function setPrediction(parent, known, name) {
   const values = withBounds(name).map((key) => known.get(key));
   const digits = digitsFor(values[0], (values[2] - values[1]) / 2, 4, 6);
-  all("data", parent).forEach((element, i) => setNumber(element, values[i], digits));
-  one(".interval", parent).classList.toggle("void", !(values[2] > values[1]));
+  const [, lower, upper] = all("data", parent).map((element, i) => setNumber(element, values[i], digits));
+  one(".interval", parent).classList.toggle("void", lower === upper);
 }
 
 class AnswerPanel {

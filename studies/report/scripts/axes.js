@@ -51,7 +51,7 @@ function drawFrame(host, across, up, { leftMargin = 0, rightMargin = 12 } = {}) 
   const upTicks = labelledTicks(up, Math.max((bottom - top) / 55, 4));
   const longest = Math.max(0, ...upTicks.map(([, label]) => label.length));
   const left = clamp(10 + LETTER_WIDTH * longest, leftMargin, width / 3);
-  const acrossTicks = labelledTicks(across, clamp((right - left) / 65, 3, 9));
+  const acrossTicks = labelledTicks(across, clamp((right - left) / 65, 4, 9));
   const [x, y] = [scale(across, left, right), scale(up, bottom, top)];
 
   host.replaceChildren();

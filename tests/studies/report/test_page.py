@@ -89,7 +89,7 @@ def test_one_input_and_no_goal_gives_a_curve_with_the_runs_on_it(read, same_map,
     assert reader.page.locator(".curve .run").get_attribute("d").count("M") == 8
     same_map(reader.download(), "run", "--vary", "x")
     reader.page.locator("select.output").select_option("flat")
-    assert reader.text("#headline .mean") == "3.000"
+    assert float(reader.text("#headline .mean")) == 3
 
 
 def test_with_no_feasible_design_the_nearest_miss_is_shown(read, bowl):
@@ -147,6 +147,7 @@ def test_the_page_forbids_connections_and_any_script_but_its_own(read, fins):
     assert rules["script-src"].startswith("'sha256-")
 
 
+@pytest.mark.slow
 def test_writing_again_gives_the_same_file_and_loads_no_compiler(fins):
     report = fins.folder / "report.html"
     before = report.read_bytes()
