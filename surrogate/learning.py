@@ -121,7 +121,7 @@ def _learn(
     for name, output in outputs.items():
         known = np.isfinite(columns[name])
         predictors[name] = fit_predictor(
-            x[known], columns[name][known], positive=output.positive, checks=checks.get(name), **options
+            x[known], columns[name][known], positive=output.positive, checks=checks.get(name, ()), **options
         )
     support = Support(
         space, space.to_unit(columns), space.to_unit(space.columns(run.inputs for run in failures))

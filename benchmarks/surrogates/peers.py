@@ -16,7 +16,8 @@ def fit_scikit_learn(unit: Array, y: Array) -> Moments:
     from sklearn.gaussian_process import GaussianProcessRegressor
     from sklearn.gaussian_process.kernels import ConstantKernel, Matern
 
-    kernel = ConstantKernel() * Matern(np.ones(unit.shape[1]), nu=2.5)
+    # With the default bounds it often falls into lengths near zero, and predicts a constant.
+    kernel = ConstantKernel() * Matern(np.ones(unit.shape[1]), (0.05, 1e5), nu=2.5)
     model = GaussianProcessRegressor(kernel, normalize_y=True, n_restarts_optimizer=2, random_state=0)
     with warnings.catch_warnings(action="ignore"):
         model.fit(unit, y)
@@ -48,7 +49,7 @@ def fit_botorch(unit: Array, y: Array) -> Moments:
         fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
 
     def moments(points: Array) -> tuple[Array, Array]:
-        with torch.no_grad():
+        with torch.no_grad(), warnings.catch_warnings(action="ignore"):
             posterior = model.posterior(torch.tensor(points)[:, None, :], observation_noise=True)
         return posterior.mean.numpy().ravel(), posterior.variance.sqrt().numpy().ravel()
 

@@ -11,19 +11,16 @@ from surrogate.gp.transforms import Transform
 MOST_REFITTED = 300
 """With more rows than this, no one of them sways the hyperparameters, and none are refitted."""
 
-_FOLDS = 5
-_HEAVY_TAIL = 3.4
-"""The 95th percentile of a miss over its mean. It would be 2.46 if misses were normal; 3.0 if exponential."""
+_FOLDS = 4
 _FEWEST_CHECKS, _LATEST_CHECKS = 10, 50
 
 
 def held_out(fit: Fit, rows: Rows, transform: Transform) -> Array:
-    """Each row's latent prediction from all the others, by a model whose hyperparameters never saw its fold."""
+    """Each row's latent prediction from all the others, with hyperparameters refitted without its fold."""
     mean, fold = transform.forward(rows.y), np.arange(len(rows)) % _FOLDS
     for number in np.unique(fold):
-        refitted = train(fit, rows.select(np.flatnonzero(fold != number)), steps=8)
-        own = refitted.transform.standardised(rows.y)
-        miss = conditioned(refitted.kernel, rows.unit, own.forward(rows.y))[1].mean - own.forward(rows.y)
+        kernel, own = train(fit, rows.select(np.flatnonzero(fold != number)), steps=10).standardised(rows.y)
+        miss = conditioned(kernel, rows.unit, own.forward(rows.y))[1].mean - own.forward(rows.y)
         # To first order, since one transform's prediction may lie beyond the other's range.
         mean += (fold == number) * miss * np.exp(transform.log_slope(rows.y) - own.log_slope(rows.y))
     return mean
@@ -43,12 +40,13 @@ def multiplier(misses: Array, weights: Array, checks: Array) -> float:
     """The 95th percentile of the size of a miss, given held-out `misses` in standard deviations.
 
     A few dozen misses say little about their own tail, so theirs is blended with one taken from their mean.
-    `checks` are true misses over the reach of intervals given beforehand. If too many exceed 1, they widen it.
+    `checks` are true misses over the reach of earlier intervals. If too many exceed 1, they widen it.
     """
     sizes, count = np.abs(misses), weights.sum()
-    observed = np.quantile(sizes, 0.95 + 0.04 / np.sqrt(1 + count / 10), weights=weights, method="inverted_cdf")
-    share = count**2 / (count**2 + 100**2)
-    width = share * observed + (1 - share) * _HEAVY_TAIL * np.average(sizes, weights=weights)
+    observed = np.quantile(sizes, 0.95, weights=weights, method="inverted_cdf")
+    # The percentile is 2.46 times the mean size for normal misses, and 3.0 for exponential ones.
+    modelled = (2.7 + 3.5 / np.sqrt(count)) * np.average(sizes, weights=weights)
+    width = modelled + (observed - modelled) * count**2 / (count**2 + 100**2)
     if len(checks) >= _FEWEST_CHECKS:
         width *= np.sqrt(np.clip(np.quantile(checks[-_LATEST_CHECKS:], 0.9), 1, 4))
     return float(width)

@@ -43,7 +43,9 @@ def _factor(kernel: Kernel, features: Array) -> Array | None:
     """The Cholesky factor of the covariance, or None if rounding has left that singular."""
     matrix = np.zeros((len(features), len(features)))
     for start in range(0, len(features), _BLOCK):
-        matrix[start : start + _BLOCK, start:] = kernel.between(features[start : start + _BLOCK], features[start:])
+        matrix[start : start + _BLOCK, start:] = kernel.between(
+            features[start : start + _BLOCK], features[start:]
+        )
     matrix.flat[:: len(matrix) + 1] += kernel.noise
     factor, singular = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
     return None if singular else factor

@@ -12,7 +12,7 @@ from surrogate.gp.conditioning import conditioned
 from surrogate.gp.kernels import Array, Kernel
 from surrogate.gp.posterior import Posterior
 from surrogate.gp.predictor import Predictor, Validation, tempered
-from surrogate.gp.scaling import Scaling
+from surrogate.gp.scaling import Scaling, scaling_for
 from surrogate.gp.selection import STAGES, select
 from surrogate.gp.training import Fit, Rows
 from surrogate.gp.transforms import Transform
@@ -24,79 +24,80 @@ MAX_INPUTS = 50
 _NO_FLOOR = -1e300
 _DECADES_THAT_IMPLY_POSITIVE = 2
 _PROBES = 256
-_FAMILY_NAMES = {"squared_exponential": "squared exponential", "matern52": "Matern 5/2", "matern32": "Matern 3/2"}
-LAST = {}
+_ROUNDING_ERROR = 1e-6
+"""As a share of the output's spread. No interval claims better, though the model may be exact."""
+_FAMILY_NAMES = {
+    "squared_exponential": "squared exponential",
+    "matern52": "Matern 5/2",
+    "matern32": "Matern 3/2",
+}
 
 
 def fit_predictor(
     x: ArrayLike,
     y: ArrayLike,
     *,
-    log: ArrayLike | None = None,
-    categorical: ArrayLike | None = None,
+    log: ArrayLike = False,
+    categorical: ArrayLike = False,
     bounds: ArrayLike | None = None,
     positive: bool = False,
-    checks: ArrayLike | None = None,
+    checks: ArrayLike = (),
     seed: int = 0,
 ) -> Predictor:
     """Choose, fit and calibrate a Gaussian process for outputs `y` at the rows of `x`.
 
     For each input, `log` says whether it is declared logarithmic, `categorical` whether it holds the codes
-    0, 1, ..., and `bounds` gives its least and greatest value. `checks` are the misses of earlier predictions,
-    each over the reach of its interval.
+    0, 1, ..., and `bounds` gives its least and greatest value. `checks` are the misses of earlier
+    predictions, each over the reach of its interval.
     """
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     count, inputs = x.shape
     if not MIN_ROWS <= count <= MAX_ROWS or inputs > MAX_INPUTS:
         raise InputError(
-            f"a fit takes {MIN_ROWS} to {MAX_ROWS} rows and at most {MAX_INPUTS} inputs, not {count} and {inputs}"
+            f"a fit takes {MIN_ROWS} to {MAX_ROWS} rows and at most {MAX_INPUTS} inputs, "
+            f"not {count} and {inputs}"
         )
-    flags = (np.broadcast_to(False if given is None else given, inputs).astype(bool) for given in (log, categorical))
-    scaling, levels, declared = _scaled(x if bounds is None else np.vstack([x, np.transpose(bounds)]), *flags)
+    ends = x if bounds is None else np.vstack([x, np.transpose(bounds)])
+    scaling, levels, declared = scaling_for(
+        ends, np.full(inputs, log, bool), np.full(inputs, categorical, bool)
+    )
     spans_decades = y.min() > 0 and y.max() >= y.min() * 10**_DECADES_THAT_IMPLY_POSITIVE
     floor = 0.0 if (positive and y.min() >= 0) or spans_decades else _NO_FLOOR
     if np.ptp(y) <= 1e-13 * np.abs(y).max():
         return _constant(scaling, levels, y)
 
-    # Rounding makes the choice of model independent of the last bits, and so of the units of x and y.
-    size, rng = float(np.ptp(y)), np.random.default_rng(seed)
-    least = y[np.argmin(np.abs(y))]
-    order = rng.permutation(count)
-    unit = np.round(scaling.unit(x), 11)
-    rows = Rows(unit, _rounded((y - least) / size) + _rounded(least / size), levels, declared).select(order)
+    rng, size = np.random.default_rng(seed), float(np.ptp(y))
+    rows, position = _distinct(Rows(scaling.unit(x), y / size, levels, declared), rng)
     weights = elbow_room(rows.unit)
     with threadpool_limits(1):
         fit = select(rows, _probes(rows, weights, rng))
-        transform = fit.transform.standardised(rows.y)
-        refitted = held_out(fit, rows, transform) if count <= MOST_REFITTED else None
+        kernel, transform = fit.standardised(rows.y)
+        refitted = held_out(fit, rows, transform) if len(rows) <= MOST_REFITTED else None
     latent = transform.forward(rows.y)
-    kernel = replace(fit.kernel, variance=fit.kernel.variance / transform.spread**2)
     posterior, left_out = conditioned(kernel, rows.unit, latent)
     mean, widest = left_out.mean if refitted is None else refitted, float(left_out.deviation.max())
     deviation = tempered(left_out.deviation, widest)
-    width = multiplier((mean - latent) / deviation, weights, np.asarray(() if checks is None else checks, float))
-    LAST.update(miss=mean - latent, w=weights)
+    width = multiplier((mean - latent) / deviation, weights, np.asarray(checks, float))
+    width = max(width, _ROUNDING_ERROR / float(np.median(deviation)))
 
     transform = replace(transform, scale=size * transform.scale, origin=size * transform.origin)
-    band = np.empty((3, count))
-    band[:, order] = np.maximum(transform.inverse(mean + np.outer([0, -width, width], deviation)), floor)
-    validation = _validated(band, y, weights[np.argsort(order)])
-    return Predictor(scaling, posterior, transform, width, widest, floor, validation, _described(fit, count))
+    band = np.maximum(transform.inverse(mean + np.outer([0, -width, width], deviation)), floor)
+    validation = _validated(band[:, position], y, weights[position])
+    return Predictor(
+        scaling, posterior, transform, width, widest, floor, validation, _described(fit, len(rows))
+    )
 
 
-def _scaled(x: Array, log: NDArray[np.bool_], categorical: NDArray[np.bool_]) -> tuple[Scaling, NDArray[np.int64], Array]:
-    """The scaling, each input's number of categories, and the bends that give the declared scales.
+def _distinct(rows: Rows, rng: np.random.Generator) -> tuple[Rows, NDArray[np.intp]]:
+    """The rows without exact repeats, which would vouch for each other, shuffled; and where each went.
 
-    Every positive input is scaled by its logarithm, so that a bend can make it any power of itself.
+    Their last bits are rounded off, so that the model chosen does not depend on the units of x and y.
     """
-    low, high = x.min(axis=0), x.max(axis=0)
-    logged = (low > 0) & ~categorical
-    start, end = (np.where(logged, np.log(np.where(logged, ends, 1)), ends) for ends in (low, high))
-    span = np.where(categorical, 1, end - start)
-    declared = np.round(np.where(logged & ~log, span, 0), 11)
-    levels = np.where(categorical, high + 1, 0).astype(np.int64)
-    factor = np.divide(1, span, out=np.zeros(len(span)), where=span > 0)
-    return Scaling(logged, np.where(categorical, 0, start), factor, levels + 1 + 20 / (2 + declared)), levels, declared
+    least = rows.y[np.argmin(np.abs(rows.y))]
+    rows = replace(rows, unit=rows.unit.round(11), y=_rounded(rows.y - least) + _rounded(least))
+    _, first, position = np.unique(np.c_[rows.unit, rows.y], axis=0, return_index=True, return_inverse=True)
+    order = rng.permutation(len(first))
+    return rows.select(first[order]), np.argsort(order)[position]
 
 
 def _rounded(values: Array) -> Array:
@@ -115,9 +116,10 @@ def _validated(band: Array, y: Array, weights: Array) -> Validation:
     predicted, lower, upper = band
     size = np.ptp(y)
     error, spread = (
-        np.average(((y - guess) / size) ** 2, weights=weights) for guess in (predicted, np.average(y, weights=weights))
+        np.average(((y - guess) / size) ** 2, weights=weights)
+        for guess in (predicted, np.average(y, weights=weights))
     )
-    inside = (lower - 1e-10 * size <= y) & (y <= upper + 1e-10 * size)
+    inside = (lower <= y) & (y <= upper)
     return Validation(float(np.sqrt(error / spread)), float(np.average(inside, weights=weights)), *band)
 
 
@@ -126,7 +128,9 @@ def _constant(scaling: Scaling, levels: NDArray[np.int64], y: Array) -> Predicto
     kernel = Kernel("squared_exponential", levels, zeros + 1, zeros, trend=0.0, noise=1.0, variance=0.0)
     posterior = Posterior(kernel, kernel.features(zeros[None]), np.zeros(1), support=1)
     transform = Transform(origin=float(np.median(y)))
-    return Predictor(scaling, posterior, transform, 0.0, 0.0, _NO_FLOOR, Validation(0.0, 1.0, y, y, y), "constant")
+    return Predictor(
+        scaling, posterior, transform, 0.0, 0.0, _NO_FLOOR, Validation(0.0, 1.0, y, y, y), "constant"
+    )
 
 
 def _described(fit: Fit, count: int) -> str:

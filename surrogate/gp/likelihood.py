@@ -40,7 +40,9 @@ class Likelihood:
         kernel, features, stretched = self._kernel, self._features, self._stretched
         by_entry, count = self._by_entry, features.shape[1]
         by_square, by_stretched = by_entry * self._products, self.by_position(stretched)
-        by_feature = by_stretched[:, :count] / kernel.feature_lengths + by_stretched[:, count:] @ kernel.ridges.T
+        by_feature = (
+            by_stretched[:, :count] / kernel.feature_lengths + by_stretched[:, count:] @ kernel.ridges.T
+        )
         by_feature += (kernel.trend * by_entry + 2 * kernel.curvature * by_square) @ features
         return np.concatenate(
             [

@@ -34,13 +34,15 @@ class Posterior:
     @cached_property
     def whitener(self) -> Array:
         """L^-1, where L L^T = C on the supporting rows."""
-        return _invert_lower(np.linalg.cholesky(covariance(self.kernel, self.features[: self.support])))
+        return _invert_lower(
+            np.asarray(np.linalg.cholesky(covariance(self.kernel, self.features[: self.support])))
+        )
 
 
 def condition(kernel: Kernel, unit: Array, values: Array) -> Posterior:
     """The posterior given latent `values` at the rows of `unit`."""
     features = kernel.features(unit)
-    weights = np.linalg.solve(covariance(kernel, features), values)
+    weights = np.asarray(np.linalg.solve(covariance(kernel, features), values), float)
     return Posterior(kernel, features, weights, len(values))
 
 
@@ -56,7 +58,7 @@ def _invert_lower(lower: Array) -> Array:
     half = len(lower) // 2
     if half < 32:
         # The transpose is upper triangular, so LU elimination neither pivots nor fills it.
-        return np.linalg.inv(lower.T).T
+        return np.asarray(np.linalg.inv(lower.T).T, float)
     inverse = np.zeros_like(lower)
     inverse[:half, :half] = top = _invert_lower(lower[:half, :half])
     inverse[half:, half:] = bottom = _invert_lower(lower[half:, half:])

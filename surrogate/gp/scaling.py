@@ -7,9 +7,8 @@ from numpy.typing import NDArray
 
 from surrogate.gp.kernels import Array
 
-REACH = 10.0
-"""Unit inputs are held within this distance of zero, so that a wild query gives a finite answer."""
 TINY = 1e-300
+_MOST_DECLARED_BEND = 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +22,31 @@ class Scaling:
     offset: Array
     factor: Array
     reach: Array
+    """u is held within this distance of zero, so that a wild query gives a finite answer."""
 
     def unit(self, x: Array) -> Array:
         """The (n, inputs) unit inputs for raw inputs."""
         t = np.where(self.log, np.log(np.maximum(x, TINY)), x)
         return np.clip((t - self.offset) * self.factor, -self.reach, self.reach)
+
+
+def scaling_for(
+    x: Array, log: NDArray[np.bool_], categorical: NDArray[np.bool_]
+) -> tuple[Scaling, NDArray[np.int64], Array]:
+    """The scaling of these rows, each input's number of categories, and the bend of its declared scale.
+
+    Every positive input is scaled by its logarithm, so that a bend can make it any power of itself.
+    """
+    low, high = x.min(axis=0), x.max(axis=0)
+    logged = (low > 0) & ~categorical
+    start, end = (np.where(logged, np.log(np.maximum(ends, TINY)), ends) for ends in (low, high))
+    span = np.where(categorical, 1, end - start)
+    declared = np.where(logged & ~log, span, 0).round(11)
+    # A range that all but reaches zero is better taken as it is than as a huge bend of its logarithm.
+    linear = declared > _MOST_DECLARED_BEND
+    logged, declared = logged & ~linear, np.where(linear, 0, declared)
+    start, span = np.where(linear, low, start), np.where(linear, high - low, span)
+    levels = np.where(categorical, high + 1, 0).astype(np.int64)
+    factor = np.divide(1, span, out=np.zeros(len(span)), where=span > 0)
+    reach = levels + 1 + 20 / (2 + declared)
+    return Scaling(logged, np.where(categorical, 0, start), factor, reach), levels, declared

@@ -5,20 +5,22 @@ from functools import cache
 
 import numpy as np
 
+from surrogate.gp.conditioning import conditioned
 from surrogate.gp.kernels import Array, Family, Kernel, owners
 from surrogate.gp.likelihood import Likelihood
-from surrogate.gp.posterior import condition
 from surrogate.gp.shapes import IDENTITY, POWER, Shape, shapes_for
 from surrogate.gp.training import Fit, Rows, train
 
-STAGES = (200, 500, 1200)
-"""The forms are compared on the first 200 rows at most, the best few on 500, and the winner is tuned on 1200."""
+STAGES = (400, 800, 1500)
+"""The most rows on which the forms are compared, on which the best three are, and on which one is tuned."""
 
-K = dict(risk=0.7, bend=2.0, ridge=2.0, first=15, later=30)
-_MOST_RIDGES = 2
-_PROBES = 256
-_EXACT = 1e-6
-"""A model that expects to err by this share of the output's spread is not worth improving."""
+_BEND_CHARGE, _RIDGE_CHARGE = 2.5, 3.5
+"""What each fitted bend, and each entry of a ridge, must gain in the log posterior."""
+_ERROR_WEIGHT = 0.7
+"""The charge, for each row, on the logarithm of the error that a model expects of itself."""
+_LEFT_OUT_WEIGHT, _ENOUGH_ROWS = 10.0, 200
+"""The like charge on the leave-one-out error, which is too noisy to count until there are enough rows."""
+_MOST_RIDGES, _MOST_RIDGE_FEATURES = 2, 60
 
 
 def select(rows: Rows, probes: Array) -> Fit:
@@ -30,18 +32,22 @@ def select(rows: Rows, probes: Array) -> Fit:
         if len(rows) > done:
             part = rows.select(np.arange(min(len(rows), size)))
             starts = [fit.changed(noise=max(fit.kernel.noise, 1e-9)) for fit in ranked[:kept]]
-            ranked = sorted((train(fit, part, 15 if kept > 1 else 8) for fit in starts), key=_judge(part, probes))
+            ranked = sorted(
+                (train(fit, part, steps=15 if kept > 1 else 8) for fit in starts), key=_judge(part, probes)
+            )
     return ranked[0]
 
 
 def _compared(rows: Rows, shapes: list[Shape], score: Callable[[Fit], float]) -> list[Fit]:
     """A greedy search: every transform is tried, and the leaders are then varied in one way at a time."""
-    fits = [train(start, rows, K["first"]) for start in _starts(rows, shapes)]
-    fits += [train(_smoothed(fit), rows, K["first"]) for fit in fits if fit.bent]
-    for count in range(_MOST_RIDGES * (len(rows.levels) > 1)):
-        leaders = sorted((fit for fit in fits if fit.kernel.ridges.shape[1] == count), key=score)
-        fits += [train(_ridged(fit, rows), rows, K["later"]) for fit in leaders[: 2 if count == 0 else 1]]
-    fits += [train(start, rows, K["later"]) for start in _variations(min(fits, key=score))]
+    fits = [train(start, rows, steps=20) for start in _starts(rows, shapes)]
+    fits += [train(_smoothed(fit), rows, steps=20) for fit in fits if fit.bent]
+    features = len(owners(rows.levels))
+    for count in range(_MOST_RIDGES if len(rows.levels) > 1 and features <= _MOST_RIDGE_FEATURES else 0):
+        sound = (fit for fit in fits if fit.kernel.ridges.shape[1] == count and np.isfinite(fit.cost))
+        leaders = sorted(sound, key=score)
+        fits += [train(_ridged(fit, rows), rows, steps=30) for fit in leaders[: 2 if count == 0 else 1]]
+    fits += [train(start, rows, steps=30) for start in _variations(min(fits, key=score))]
     return sorted(fits, key=score)
 
 
@@ -50,33 +56,36 @@ def _judge(rows: Rows, probes: Array) -> Callable[[Fit], float]:
 
     The likelihood alone is blind to a logarithm that turns a modest doubt at the edge into a huge error.
     """
+    weights = np.array([_ERROR_WEIGHT, _LEFT_OUT_WEIGHT / (1 + (_ENOUGH_ROWS / len(rows)) ** 4)])
 
     @cache
     def score(fit: Fit) -> float:
         if not np.isfinite(fit.cost):
             return np.inf
-        freedoms = K["bend"] * fit.bent * np.sum(rows.levels == 0) + K["ridge"] * fit.kernel.ridges.size
-        return fit.cost + freedoms + K["risk"] * len(rows) * np.log(_expected_error(fit, rows, probes) + 1e-12)
+        freedoms = _BEND_CHARGE * fit.bent * np.sum(rows.levels == 0) + _RIDGE_CHARGE * fit.kernel.ridges.size
+        return fit.cost + freedoms + len(rows) * weights @ np.log(_errors(fit, rows, probes) + 1e-12)
 
     return score
 
 
-def _expected_error(fit: Fit, rows: Rows, probes: Array) -> float:
-    """The root mean square of the model's own standard deviation at the probes, in the output's units."""
-    transform, kernel = fit.transform, fit.kernel
-    shaped = transform.shaped(rows.y)
-    try:
-        mean, variance = condition(kernel, rows.unit, shaped - shaped.mean()).predict(probes)
-    except np.linalg.LinAlgError:
-        return np.inf
-    mean, deviation = mean + shaped.mean(), np.sqrt(variance + kernel.variance * kernel.noise)
-    return float(np.sqrt(np.mean((transform.inverse(mean + deviation) - transform.inverse(mean - deviation)) ** 2))) / 2
+def _errors(fit: Fit, rows: Rows, probes: Array) -> Array:
+    """In the output's units, the root mean square deviation at the probes, and leave-one-out miss."""
+    kernel, transform = fit.standardised(rows.y)
+    posterior, left_out = conditioned(kernel, rows.unit, transform.forward(rows.y))
+    mean, variance = posterior.predict(probes)
+    deviation = np.sqrt(variance + kernel.variance * kernel.noise)
+    doubts = (transform.inverse(mean + deviation) - transform.inverse(mean - deviation)) / 2
+    return np.sqrt([np.mean(doubts**2), np.mean((transform.inverse(left_out.mean) - rows.y) ** 2)])
 
 
 def _starts(rows: Rows, shapes: list[Shape]) -> Iterator[Fit]:
-    def start(family: Family, shape: Shape, bends: Array, *, noise: float, curvature: float, bent: bool) -> Fit:
+    def start(
+        family: Family, shape: Shape, bends: Array, *, noise: float, curvature: float, bent: bool
+    ) -> Fit:
         no_ridges = np.empty((len(owners(rows.levels)), 0))
-        kernel = Kernel(family, rows.levels, np.ones(len(bends)), bends, 1.0, noise, 1.0, curvature, no_ridges)
+        kernel = Kernel(
+            family, rows.levels, np.ones(len(bends)), bends, 1.0, noise, 1.0, curvature, no_ridges
+        )
         return Fit(kernel, shape, np.array([item.start for item in shape.parameters], float), bent)
 
     yield start("squared_exponential", IDENTITY, rows.declared, noise=1e-7, curvature=0.0, bent=False)

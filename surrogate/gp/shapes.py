@@ -43,12 +43,14 @@ def shapes_for(y: Array) -> list[Shape]:
         Shape(
             "asinh",
             lambda width, shift: Transform("asinh", spread * exp(width), origin=middle + spread * shift),
-            (Parameter(0, (-5, 4), 0, 1.5), Parameter(0, (-6, 6), 0, 2)),
+            (Parameter(0, (-10, 4), 0, 1.5), Parameter(0, (-6, 6), 0, 2)),
             penalty=1,
         ),
         Shape(
             "a power of its distance from a limit",
-            lambda gap, power: Transform("power", side * spread, power, origin=edge - side * spread * exp(gap)),
+            lambda gap, power: Transform(
+                "power", side * spread, power, origin=edge - side * spread * exp(gap)
+            ),
             (Parameter(-1, (-7, 3), -1, 1.5), Parameter(0.5, (0, 1), 0.4, 0.5)),
             penalty=1,
         ),
@@ -57,7 +59,9 @@ def shapes_for(y: Array) -> list[Shape]:
         sign, largest = float(np.sign(middle)), float(np.abs(y).max())
         typical = sign * exp(np.log(np.abs(y)).mean())
         shapes += [
-            Shape(POWER, lambda power: Transform("power", typical, power), (Parameter(0, (-1, 2), 0.4, 0.5),)),
+            Shape(
+                POWER, lambda power: Transform("power", typical, power), (Parameter(0, (-1, 2), 0.4, 0.5),)
+            ),
             Shape(
                 "a logit",
                 lambda gap: Transform("logit", sign * (largest + spread * exp(gap))),

@@ -1,0 +1,1 @@
+"""The surrogate beside its peers: `python -m benchmarks.surrogates --help`."""

@@ -1,0 +1,70 @@
+"""The compiled mean beside scikit-learn's `predict`, and the cost of a large fit."""
+
+import time
+import timeit
+from collections.abc import Callable
+
+import numpy as np
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import ConstantKernel, Matern
+
+import surrogate
+from benchmarks.measure import cpu_seconds, peak_megabytes, print_table
+from benchmarks.surrogates.problems import FUNCTIONS, friedman
+from surrogate.gp.kernels import Array
+from surrogate.gp.regressor import as_sklearn
+
+RESPONSES: dict[str, Callable[[Array], Array]] = {
+    "smooth": friedman,
+    "kinked": lambda x: np.abs(x[:, 0] - 1.5) * x[:, 1] + np.abs(x[:, 2] - 1.3) + x[:, 3] * x[:, 4],
+}
+
+
+def predictions() -> None:
+    """200 rows and 5 inputs. The times are beside a bare Matern 5/2, which has less to do than our model."""
+    rng, names, rows = np.random.default_rng(0), list("abcde"), []
+    x, points = 1 + rng.random((200, 5)), 1 + rng.random((100_000, 5))
+    for label, response in RESPONSES.items():
+        y = response(x)
+        model = surrogate.fit(dict(zip(names, x.T, strict=True)) | {"y": y}, inputs=names, outputs=["y"])
+        bare = GaussianProcessRegressor(ConstantKernel() * Matern(np.ones(5), nu=2.5), optimizer=None).fit(
+            x, y
+        )
+        ours, same = model.function("y"), as_sklearn(model.predictors["y"]).fit(x, y)
+        gap = np.abs(ours(points[:5000]) - same.predict(points[:5000])).max() / y.std()
+        one, many = (
+            [_seconds(predict, block) for predict in (ours, bare.predict)] for block in (points[:1], points)
+        )
+        kernel = model.quality["y"].method.partition(",")[0]
+        rows.append(
+            (f"{label} ({kernel})", 1e6 * one[0], one[1] / one[0], 1e3 * many[0], many[1] / many[0], gap)
+        )
+    header = [
+        "response",
+        "one point, µs",
+        "speed-up",
+        "100,000 points, ms",
+        "speed-up",
+        "gap to the same model",
+    ]
+    print_table(header, rows)
+
+
+def _seconds(predict: Callable[[Array], Array], points: Array) -> float:
+    calls = 2000 if len(points) == 1 else 1
+    return cpu_seconds(lambda: timeit.timeit(lambda: predict(points), number=calls), repeats=5) / calls
+
+
+def fit_piston(count: int) -> None:
+    piston, low, high = FUNCTIONS["piston"]
+    x = np.random.default_rng(0).uniform(low, high, (count, len(low)))
+    surrogate.Regressor().fit(x, piston(x))
+
+
+def large_fits() -> None:
+    rows = []
+    for count in (100, 1000, 10_000):
+        start = time.perf_counter()
+        peak = peak_megabytes(f"from benchmarks.surrogates.speed import fit_piston; fit_piston({count})")
+        rows.append((count, time.perf_counter() - start, round(peak)))
+    print_table(["rows of the piston function", "seconds, imports included", "peak MB"], rows)

@@ -1,0 +1,123 @@
+"""The surrogate of one output as a scikit-learn estimator."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.gaussian_process import GaussianProcessRegressor
+from sklearn.gaussian_process.kernels import ConstantKernel, DotProduct, Matern, WhiteKernel
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from hifi.errors import InputError
+from surrogate.gp.fitting import MIN_ROWS, fit_predictor
+from surrogate.gp.kernels import Array
+from surrogate.gp.predictor import Predictor
+
+_SMOOTHNESS = {"squared_exponential": np.inf, "matern52": 2.5, "matern32": 1.5}
+_NORMAL_95 = 1.959964
+
+
+class Regressor(RegressorMixin, BaseEstimator):
+    """A Gaussian process that chooses its own kernel and scales, and calibrates its intervals.
+
+    `log` lists the columns of X that were sampled on a logarithmic scale, and `categorical` those that hold
+    the codes 0, 1, ... of categories. A `positive` output is never predicted below zero.
+
+    >>> reynolds = np.geomspace(1e4, 1e6, 12)[:, None]
+    >>> model = Regressor().fit(reynolds, 0.023 * reynolds[:, 0] ** 0.8)
+    >>> model.predict([[1e5]]).round(1)
+    array([230.])
+    """
+
+    def __init__(
+        self,
+        *,
+        log: Sequence[int] = (),
+        categorical: Sequence[int] = (),
+        positive: bool = False,
+        random_state: Any = 0,
+    ) -> None:
+        self.log = log
+        self.categorical = categorical
+        self.positive = positive
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        x, values = validate_data(self, X, y, y_numeric=True, dtype=np.float64, ensure_min_samples=MIN_ROWS)
+        log, categorical = (self._mask(name, x.shape[1]) for name in ("log", "categorical"))
+        if np.any(x[:, categorical] % 1) or np.any(x[:, categorical] < 0):
+            raise InputError(
+                "a categorical column must hold the codes 0, 1, ...; encode it with OrdinalEncoder"
+            )
+        seed = int(check_random_state(self.random_state).randint(2**31))
+        self.predictor_ = fit_predictor(
+            x, values, log=log, categorical=categorical, positive=self.positive, seed=seed
+        )
+        self.X_train_, self.y_train_ = x.copy(), values.astype(float)
+        return self
+
+    def predict(self, X: ArrayLike, return_std: bool = False) -> Any:
+        """With `return_std`, also the deviation of a normal distribution whose 95% interval is as wide."""
+        if not return_std:
+            x = self._checked(X)
+            return self.predictor_.mean(x)
+        mean, lower, upper = self.predict_interval(X)
+        return mean, (upper - lower) / (2 * _NORMAL_95)
+
+    def predict_interval(self, X: ArrayLike) -> tuple[Array, Array, Array]:
+        """The prediction, and the lower and upper ends of its 95% interval."""
+        x = self._checked(X)
+        return self.predictor_.interval(x)
+
+    def to_sklearn(self) -> TransformedTargetRegressor:
+        """The same model, as a fitted `GaussianProcessRegressor` between its input and output transforms."""
+        check_is_fitted(self)
+        return as_sklearn(self.predictor_).fit(self.X_train_, self.y_train_)
+
+    def _checked(self, X: ArrayLike) -> Array:
+        check_is_fitted(self)
+        return validate_data(self, X, dtype=np.float64, reset=False)
+
+    def _mask(self, name: str, columns: int) -> Any:
+        if not all(type(index) is not bool and index in range(columns) for index in getattr(self, name)):
+            raise InputError(
+                f"{name} must list column numbers from 0 to {columns - 1}, not {getattr(self, name)}"
+            )
+        return np.isin(np.arange(columns), getattr(self, name))
+
+
+def as_sklearn(predictor: Predictor) -> TransformedTargetRegressor:
+    """The predictor's model in stock kernels, ready to be fitted to the same rows.
+
+    Turning the features to the principal axes of r leaves f . f' as it is, and makes a ridge a length scale.
+    """
+    kernel = predictor.posterior.kernel
+    axes, gains, _ = np.linalg.svd(kernel.stretched(np.eye(predictor.posterior.features.shape[1])))
+    products = DotProduct(0.0, "fixed")
+    terms = (
+        Matern(1 / gains, "fixed", _SMOOTHNESS[kernel.family])
+        + ConstantKernel(1 + kernel.trend, "fixed")
+        + ConstantKernel(kernel.trend, "fixed") * products
+        + ConstantKernel(kernel.curvature, "fixed") * products**2
+        + WhiteKernel(kernel.noise, "fixed")
+    )
+    process = GaussianProcessRegressor(
+        ConstantKernel(kernel.variance or 1.0, "fixed") * terms, alpha=0.0, optimizer=None
+    )
+    return TransformedTargetRegressor(
+        make_pipeline(FunctionTransformer(partial(_turned, predictor, axes)), process),
+        func=predictor.transform.forward,
+        inverse_func=predictor.output,
+        check_inverse=False,
+    )
+
+
+def _turned(predictor: Predictor, axes: Array, x: ArrayLike) -> Array:
+    return predictor.posterior.kernel.features(predictor.scaling.unit(predictor.rows(x))) @ axes

@@ -1,0 +1,181 @@
+"""What a fit chooses by itself, and how honest it is about the result."""
+
+import numpy as np
+import pytest
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from hifi import InputError
+from surrogate import Regressor
+from surrogate.gp import conditioning, selection
+from surrogate.gp.fitting import MAX_INPUTS, MAX_ROWS, fit_predictor
+
+FRESH = np.random.default_rng(99).random((2000, 3))
+
+
+def cube(count, seed=0, inputs=3):
+    return np.random.default_rng(seed).random((count, inputs))
+
+
+def error(predictor, x, truth):
+    return np.sqrt(np.mean((predictor.mean(x) - truth) ** 2)) / truth.std()
+
+
+def coverage(predictor, x, truth):
+    _, lower, upper = predictor.interval(x)
+    return np.mean((lower <= truth) & (truth <= upper))
+
+
+def wave(x):
+    return np.sin(5 * x[:, 0]) * np.cos(3 * x[:, 1]) + x[:, 2] ** 2
+
+
+def test_a_power_law_is_found_though_no_scale_is_declared():
+    def law(x):
+        return 0.023 * x[:, 0] ** 0.8 * x[:, 1] ** 0.4 / x[:, 2]
+
+    x, new = 1 + 50 * cube(20), 1 + 50 * FRESH
+    assert fit_predictor(x, law(x)).mean(new) == pytest.approx(law(new), rel=1e-3)
+
+
+def test_a_function_of_one_dimensionless_group_is_found_as_a_ridge(monkeypatch):
+    def effectiveness(x):
+        return -np.expm1(-x[:, 0] * x[:, 1] / x[:, 2])
+
+    x, new = 10 ** (cube(30) - 0.5), 10 ** (0.7 * (FRESH - 0.5))
+    predictor = fit_predictor(x, effectiveness(x), log=True)
+    assert "ridge" in predictor.description
+    monkeypatch.setattr(selection, "_MOST_RIDGES", 0)
+    without = fit_predictor(x, effectiveness(x), log=True)
+    assert error(predictor, new, effectiveness(new)) < error(without, new, effectiveness(new)) / 3
+
+
+def test_a_signed_output_that_spans_decades_gets_a_signed_logarithm():
+    x, new = cube(25, inputs=1), FRESH[:, :1] * 0.8 + 0.1
+    predictor = fit_predictor(x, np.sinh(20 * x[:, 0] - 9))
+    assert "asinh" in predictor.description
+    assert error(predictor, new, np.sinh(20 * new[:, 0] - 9)) < 1e-3
+
+
+def test_a_kink_gets_a_rough_kernel():
+    x, new = np.linspace(0, 1, 30)[:, None], FRESH[:, :1]
+    predictor = fit_predictor(x, np.maximum(np.sin(7 * x[:, 0]), 0.3 * x[:, 0]))
+    assert "Matern" in predictor.description
+    assert error(predictor, new, np.maximum(np.sin(7 * new[:, 0]), 0.3 * new[:, 0])) < 0.05
+
+
+def test_categories_share_what_they_have_in_common():
+    def response(x):
+        return np.sin(6 * x[:, 0]) + np.array([0, 3, -1, 0.5])[x[:, 1].astype(int)]
+
+    x, new = np.c_[cube(20, inputs=1), np.arange(20) % 4], np.c_[0.1 + 0.8 * FRESH[:, 0], np.arange(2000) % 4]
+    assert error(fit_predictor(x, response(x), categorical=[False, True]), new, response(new)) < 0.01
+
+
+def test_noise_is_averaged_out_and_covered():
+    noise, x = np.random.default_rng(1).normal(0, 0.1, 2200), cube(200)
+    predictor = fit_predictor(x, wave(x) + noise[:200])
+    assert np.std(predictor.mean(FRESH) - wave(FRESH)) < 0.05
+    assert 0.92 < coverage(predictor, FRESH, wave(FRESH) + noise[200:]) < 0.98
+
+
+def test_intervals_cover_and_the_reported_error_is_near_the_true_one():
+    responses = (
+        wave,
+        lambda x: 1 / (0.2 + x @ [1, 2, 3]) - x[:, 0] ** 2,
+        lambda x: np.linalg.norm(x - 0.3, axis=1),
+    )
+    fits = [
+        (fit_predictor(cube(30, seed), f(cube(30, seed))), f(FRESH)) for f in responses for seed in range(3)
+    ]
+    assert 0.9 <= np.mean([coverage(fit, FRESH, truth) for fit, truth in fits]) <= 0.99
+    assert 0.5 < np.median([fit.validation.error / error(fit, FRESH, truth) for fit, truth in fits]) < 3
+
+
+def test_a_crowd_of_runs_does_not_make_the_rest_look_certain():
+    covered, flattery = [], []
+    for seed in range(4):
+        x = np.vstack([cube(12, seed), 0.4 + 0.02 * cube(40, seed + 10)])
+        predictor = fit_predictor(x, wave(x), bounds=[(0, 1)] * 3)
+        covered.append(coverage(predictor, FRESH, wave(FRESH)))
+        flattery.append(error(predictor, FRESH, wave(FRESH)) / predictor.validation.error)
+    assert np.mean(covered) > 0.85
+    assert np.median(flattery) < 2
+
+
+def test_copies_of_a_row_do_not_vouch_for_it():
+    x = cube(20)
+    once, twice = fit_predictor(x, wave(x)), fit_predictor(np.vstack([x, x]), np.tile(wave(x), 2))
+    assert twice.validation.error == pytest.approx(once.validation.error)
+
+
+def test_missed_checks_widen_the_intervals():
+    x = cube(20)
+    plain, kept, missed = (
+        fit_predictor(x, wave(x), checks=checks) for checks in ([], [0.5] * 20, [3.0] * 20)
+    )
+    assert plain.multiplier == kept.multiplier < missed.multiplier / 1.5
+
+
+def test_repeated_rows_that_disagree_are_averaged():
+    assert 1 < fit_predictor([[0], [0.5], [0.5], [1]], [0, 1, 1.1, 0]).mean([[0.5]])[0] < 1.1
+
+
+def test_units_do_not_matter():
+    x, units = 1 + 9 * cube(25), np.array([1e-4, 1e5, 1])
+    plain = np.array(fit_predictor(x, wave(x / 10)).interval(1 + 9 * FRESH))
+    scaled = np.array(fit_predictor(x * units, 1e6 * wave(x / 10)).interval((1 + 9 * FRESH) * units))
+    assert scaled == pytest.approx(1e6 * plain, abs=1)
+
+
+@pytest.mark.parametrize(("y", "positive"), [([4, 3, 2, 1, 0], True), ([400, 300, 200, 100, 1], False)])
+def test_a_positive_output_is_never_negative(y, positive):
+    predictor = fit_predictor(np.arange(5)[:, None], y, positive=positive)
+    assert np.min(predictor.interval(np.linspace(-50, 50, 99)[:, None])) >= 0
+
+
+@pytest.mark.parametrize(
+    "y",
+    [[0, 0, 0, 0, 1], [1e-300, 1e-200, 1e-100, 1, 1e100], [1e300, -1e300, 0, 1, 2], 1 + 1e-12 * np.arange(5)],
+)
+def test_awkward_outputs_give_finite_answers(y):
+    predictor = fit_predictor(np.arange(5)[:, None], y)
+    assert np.isfinite(predictor.interval([[-1e300], [0], [2.5], [1e300]])).all()
+
+
+def test_a_large_table_takes_hyperparameters_from_a_subset_and_its_mean_from_all(monkeypatch):
+    monkeypatch.setattr(selection, "STAGES", (30, 50, 70))
+    monkeypatch.setattr(conditioning, "SUPPORT", 100)
+    x = cube(400)
+    predictor = fit_predictor(x, wave(x))
+    assert error(predictor, FRESH, wave(FRESH)) < 1e-3
+    assert 0.9 < coverage(predictor, FRESH, wave(FRESH)) < 0.99
+
+
+@pytest.mark.parametrize("shape", [(2, 1), (MAX_ROWS + 1, 1), (5, MAX_INPUTS + 1)])
+def test_a_size_beyond_the_limits_is_refused(shape):
+    with pytest.raises(InputError, match="a fit takes 3 to"):
+        fit_predictor(np.zeros(shape), np.zeros(shape[0]))
+
+
+@parametrize_with_checks([Regressor()])
+def test_the_regressor_is_a_scikit_learn_estimator(estimator, check):
+    check(estimator)
+
+
+def test_the_regressor_works_in_a_pipeline_and_equals_its_scikit_learn_twin():
+    x = cube(40)
+    pipeline = make_pipeline(StandardScaler(), Regressor()).fit(x, wave(x))
+    mean, deviation = pipeline.predict(FRESH, return_std=True)
+    assert np.mean(np.abs(mean - wave(FRESH)) < 1.96 * deviation) > 0.85
+    twin = pipeline[-1].to_sklearn()
+    assert twin.predict(pipeline[0].transform(FRESH)) == pytest.approx(mean, abs=1e-6 * wave(x).std())
+
+
+@pytest.mark.parametrize(
+    ("options", "message"), [({"log": [3]}, "from 0 to 2"), ({"categorical": [0]}, "codes")]
+)
+def test_the_regressor_names_a_bad_option(options, message):
+    with pytest.raises(InputError, match=message):
+        Regressor(**options).fit(cube(9), np.arange(9))
