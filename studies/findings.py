@@ -112,7 +112,9 @@ def _check_errors(experiment: Experiment, best: Run | None) -> dict[str, float]:
     checks = [run for run in experiment.samples if run.ok and run.predicted]
     if best and checks:
         centre, *points = space.to_unit(space.columns(run.inputs for run in (best, *checks)))
-        near = [run for run, point in zip(checks, points, strict=True) if np.abs(point - centre).max() <= NEAR]
+        near = [
+            run for run, point in zip(checks, points, strict=True) if np.abs(point - centre).max() <= NEAR
+        ]
         checks = near or checks
     errors: dict[str, float] = {}
     for run in checks[-LAST_CHECKS:]:

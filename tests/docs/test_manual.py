@@ -21,15 +21,21 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
 
 
 def commands(page):
-    return [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("heatopt ")]
+    return [
+        line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("heatopt ")
+    ]
 
 
 def pages_with(content):
-    return pytest.mark.parametrize("page", [page for page in PAGES if content(page)], ids=lambda page: page.stem)
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if content(page)], ids=lambda page: page.stem
+    )
 
 
 @pytest.fixture(autouse=True)
@@ -63,7 +69,9 @@ def test_whole_study_files_load(page):
 
 @pages_with(lambda page: True)
 def test_links_lead_to_files_and_headings(page):
-    for path, anchor in re.findall(r"\]\((?!https?:)([\w./-]+\.\w+)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
+    for path, anchor in re.findall(
+        r"\]\((?!https?:)([\w./-]+\.\w+)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")
+    ):
         assert (page.parent / path).is_file(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / path).read_text(encoding="utf-8"), re.MULTILINE)
@@ -72,7 +80,9 @@ def test_links_lead_to_files_and_headings(page):
 
 def test_every_model_has_current_tables():
     texts = [page.read_text(encoding="utf-8") for page in declarations.PAGES]
-    assert sorted(name for text in texts for name in declarations.BLOCK.findall(text)) == sorted(hifi.list_models())
+    assert sorted(name for text in texts for name in declarations.BLOCK.findall(text)) == sorted(
+        hifi.list_models()
+    )
     assert all(declarations.filled(text) == text for text in texts), "run `python -m tests.docs.declarations`"
 
 
