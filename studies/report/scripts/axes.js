@@ -46,7 +46,7 @@ function labelledTicks(axis, count) {
 
 /** Empty `host` and draw axes in it. The frame has both `scales`, its edges, and `plot`, which clips. */
 function drawFrame(host, across, up, { leftMargin = 0, rightMargin = 12 } = {}) {
-  const { clientWidth: width, clientHeight: height } = host;
+  const { width, height } = sizes.get(host);
   const [top, bottom, right] = [24, height - 38, width - rightMargin];
   const upTicks = labelledTicks(up, Math.max((bottom - top) / 55, 4));
   const longest = Math.max(0, ...upTicks.map(([, label]) => label.length));

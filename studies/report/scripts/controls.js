@@ -84,7 +84,7 @@ class Controls {
       const variable = model.space.variables[i];
       return new Control(element, variable, (value, source) => view.move([[variable.name, value]], source));
     });
-    onWidth(this.element, () => this.curves && this.draw());
+    this.controls.forEach(({ chart }, i) => onResize(chart, () => this.curves && this.draw(i)));
   }
 
   update(source) {
@@ -99,10 +99,10 @@ class Controls {
     }
     const up = outputAxis(output, current, sweeps);
     this.curves = sweeps.map((answers) => ({ output, up, answers, current }));
-    this.draw();
+    for (const i of this.curves.keys()) this.draw(i);
   }
 
-  draw() {
-    this.controls.forEach((control, i) => control.draw(this.model, this.curves[i]));
+  draw(i) {
+    this.controls[i].draw(this.model, this.curves[i]);
   }
 }

@@ -21,12 +21,16 @@ function readData(element) {
   });
 }
 
-/** Call `redraw` once `element` has a width, and whenever that changes. */
-function onWidth(element, redraw) {
-  let width = 0;
+/** The size of each chart's element. Measuring it at every drawing would lay the page out again each time. */
+const sizes = new Map();
+
+/** Keep `element` in `sizes`, and call `redraw` whenever it is shown at a new size. */
+function onResize(element, redraw) {
+  const measure = () => sizes.set(element, { width: element.clientWidth, height: element.clientHeight });
+  measure();
   new ResizeObserver(() => {
-    if (element.clientWidth && element.clientWidth !== width) redraw();
-    width = element.clientWidth;
+    measure();
+    if (sizes.get(element).width) redraw();
   }).observe(element);
 }
 

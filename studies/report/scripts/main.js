@@ -46,7 +46,7 @@ function startEvidence() {
   for (const key of all("[data-key]")) key.setAttribute("d", keyShape(key.dataset.key));
   for (const host of all(".scatter")) {
     const chart = readData(one("script", host));
-    onWidth(host, () => drawScatter(host, chart));
+    onResize(host, () => drawScatter(host, chart));
   }
   const buttons = all("#validation input");
   one("#validation").addEventListener("change", () => {

@@ -1,6 +1,6 @@
 // The design map: choosing its axes, keeping it current, and moving the design by a click.
 
-const MAP_DELAY_MS = 120;
+const MAP_DELAY_MS = 200;
 
 class DesignMap {
   constructor(model, view) {
@@ -9,7 +9,7 @@ class DesignMap {
       menu.addEventListener("change", () => this.choose(k, model.space.variables[menu.selectedIndex]));
     }
     if (!model.stored) this.host.addEventListener("click", (event) => this.frame && this.moveTo(event));
-    onWidth(this.host, () => this.sheet && this.draw());
+    onResize(this.host, () => this.sheet && this.draw());
   }
 
   /** Choosing the input of the other axis swaps the two. */
