@@ -78,6 +78,11 @@ def convert(name: str, magnitude: Magnitude, given: str, wanted: str) -> Magnitu
         return magnitude
     if everyday := _EVERYDAY_CONVERSIONS.get((given, wanted)):
         return magnitude * everyday[0] + everyday[1]
+    if given.isupper() and not _measures_the_same(given, wanted):
+        # A header in capitals. MPA might be MPa or mPa, and is refused since mpa is no unit.
+        if given.casefold() == wanted.casefold():
+            return magnitude
+        given = given.lower() if _measures_the_same(given.lower(), wanted) else given
     source, target = _parse(name, given), _parse(name, wanted)
     quantity = _registry().Quantity(magnitude, source)
     if wanted == "delta_K":
@@ -97,6 +102,10 @@ def is_known(unit: str) -> bool:
     return True
 
 
+def _measures_the_same(first: str, second: str) -> bool:
+    return is_known(first) and _parse("", first).is_compatible_with(_parse("", second))
+
+
 def _parse(name: str, unit: str) -> Any:
     text = _BARE_EXPONENT.sub(r"^\1", _EVERYDAY_NAMES.get(unit.strip(), unit)).replace("$", "USD")
     try:
@@ -104,7 +113,7 @@ def _parse(name: str, unit: str) -> Any:
             return _registry().parse_units(text)
     except Exception:  # pint's parser raises half a dozen unrelated types
         pass
-    raise InputError(f"{name}: {unit!r} is not a known unit; write units like mm, degC or W/(m^2 K)")
+    raise InputError(f"{name}: {unit!r} is not a known unit; write units like mm, kPa, degC or W/(m^2 K)")
 
 
 @cache

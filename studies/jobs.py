@@ -19,7 +19,7 @@ from studies.folder import Identity, claim
 from studies.progress import progress_bar
 from studies.result import Candidate, Result, Summary
 from studies.study import Source, Study, load_study
-from studies.tables import column_of, earlier_runs, open_table, report_rows
+from studies.tables import column_of, earlier_runs, open_table, report_rows, spelt_alike
 from surrogate.adaptive import sample_until
 from surrogate.designs import Method, fill, plan
 from surrogate.experiment import Experiment
@@ -118,7 +118,9 @@ def fit(
     data = open_table(path, names, encoding, decimal)
     for name in outputs:
         data.numbers(name)  # names the cell at fault if the column is not numeric
-    columns = {name: column_of(data, name, labels=name in categorical) for name in names}
+    columns = {
+        name: spelt_alike(data, name, column_of(data, name, labels=name in categorical)) for name in names
+    }
     gaps = [line for line, *row in zip(data.lines, *columns.values(), strict=True) if None in row]
     report_rows(data, gaps, "have missing values")
     units = {name: data.unit(name) for name in names}

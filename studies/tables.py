@@ -1,5 +1,7 @@
 """A user's table as the inputs of a batch, as earlier runs, or as data to fit."""
 
+import unicodedata
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -51,6 +53,19 @@ def column_of(table: Table, name: str, unit: str | None = None, *, labels: bool 
     return [
         None if np.isnan(value) else int(value) if labels and value % 1 == 0 else value for value in values
     ]
+
+
+def spelt_alike(table: Table, name: str, values: list[Value]) -> list[Value]:
+    """Labels that differ only in letter case or width take their commonest spelling, with a warning."""
+
+    def key(label: str) -> str:
+        return unicodedata.normalize("NFKC", label).casefold()
+
+    counts = Counter(value for value in values if isinstance(value, str))
+    usual = {key(label): label for label, _ in reversed(counts.most_common())}
+    for label in counts.keys() - usual.values():
+        log.warning(f"{table.path}: in column {name}, {label!r} is taken to be {usual[key(label)]!r}.")
+    return [usual[key(value)] if isinstance(value, str) else value for value in values]
 
 
 def batch_inputs(

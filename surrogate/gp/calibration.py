@@ -44,8 +44,8 @@ def multiplier(misses: Array, weights: Array, checks: Array) -> float:
     """
     sizes, count = np.abs(misses), weights.sum()
     observed = np.quantile(sizes, 0.95, weights=weights, method="inverted_cdf")
-    # The percentile is 2.46 times the mean size for normal misses, and 3.0 for exponential ones.
-    modelled = (2.7 + 3.5 / np.sqrt(count)) * np.average(sizes, weights=weights)
+    # The percentile is 2.46 times the mean size for normal misses; the rest allows for a small sample.
+    modelled = (2.5 + 3.2 / np.sqrt(count)) * np.average(sizes, weights=weights)
     width = modelled + (observed - modelled) * count**2 / (count**2 + 100**2)
     if len(checks) >= _FEWEST_CHECKS:
         width *= np.sqrt(np.clip(np.quantile(checks[-_LATEST_CHECKS:], 0.9), 1, 4))

@@ -106,7 +106,7 @@ class Predictor:
 
 def tempered(deviation: Array, widest: float) -> Array:
     """Raises the small deviations toward `widest`: true errors vary less than a fitted kernel believes."""
-    return np.maximum(deviation, deviation**0.75 * widest**0.25)
+    return np.maximum(deviation, deviation**0.6 * widest**0.4)
 
 
 def _plain_fields(part: type) -> list[str]:

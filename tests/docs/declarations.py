@@ -22,7 +22,8 @@ def filled(text):
         inputs = table(description.INPUT_HEADER, description.input_rows(model))
         outputs = table(description.OUTPUT_HEADER, description.output_rows(model))
         summary = f"<summary>Inputs and outputs of <code>{match[1]}</code></summary>"
-        return f"<!-- declaration: {match[1]} -->\n<details>{summary}\n\n{inputs}\n{outputs}\n</details>\n<!-- end -->"
+        details = f"<details>{summary}\n\n{inputs}\n{outputs}\n</details>"
+        return f"<!-- declaration: {match[1]} -->\n{details}\n<!-- end -->"
 
     return BLOCK.sub(block, text)
 

@@ -17,6 +17,9 @@ from hifi import InputError, units
         ("3 1/s", "Hz", 3),
         ("3 kW/(m2 K)", "W/(m^2 K)", 3000),
         ("5%", "", 0.05),
+        ("2 MM", "m", 0.002),
+        ("2 KG/H", "kg/h", 2),
+        ("2 MW", "mW", 2e9),
     ],
 )
 def test_a_value_is_converted_to_the_declared_unit(given, unit, expected):

@@ -141,6 +141,12 @@ def test_a_table_is_fitted_with_its_units_and_its_gaps_are_reported(heatopt, lab
     assert "no solver" in heatopt("query fit --check").err
 
 
+def test_labels_that_differ_only_in_case_are_one_category(heatopt, write):
+    write("t.csv", "metal,x,y\ncopper,1,1\nCopper,2,2\ncopper,3,3\nsteel,1,5\nsteel,3,7\n")
+    assert "'Copper' is taken to be 'copper'" in heatopt("fit t.csv --inputs metal,x --outputs y").err
+    assert "choose from copper, steel" in heatopt("query runs/t metal=tin").err
+
+
 def test_a_laboratory_gets_designs_to_try_and_can_hand_them_back(heatopt, lab):
     assert "not confirmed" in heatopt("run lab.toml --suggest 3").out
     best = json.loads(Path("runs/lab/best.json").read_text())

@@ -73,7 +73,7 @@ class Predictor {
     const prior = 1 + this.polynomial(dot(features, features, features.length));
     const remaining = Math.max(prior - this.whiten(cross, this.support), 0);
     const deviation = Math.sqrt(this.variance * (remaining + this.noise));
-    const half = this.multiplier * Math.max(deviation, deviation ** 0.75 * this.widest ** 0.25);
+    const half = this.multiplier * Math.max(deviation, deviation ** 0.6 * this.widest ** 0.4);
     return [mean, mean - half, mean + half].map((latent) => this.output(latent));
   }
 
