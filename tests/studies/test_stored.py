@@ -1,0 +1,30 @@
+"""What an earlier release stored still opens, answers as it did, and resumes."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+STORED = Path(__file__).with_name("stored")
+QUESTIONS = {"sink": "pins=9 length=2cm metal=steel", "bed-heater": "L=0.8 d=1.5mm"}
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+@pytest.mark.parametrize("version", sorted(path.name for path in STORED.glob("format-*")))
+def test_a_stored_run_folder_opens_answers_and_resumes(heatopt, here, version, name):
+    shutil.copytree(STORED / version, here, dirs_exist_ok=True)
+    answer = json.loads(Path(f"{name}.json").read_text())
+    today = heatopt(f"query {name} {QUESTIONS[name]} --json").json
+    pd.testing.assert_frame_equal(pd.DataFrame([today])[[*answer]], pd.DataFrame([answer]), rtol=1e-5)
+    assert heatopt(f"report {name}").status == 0
+
+    before = pd.read_csv(f"{name}/evaluations.csv")
+    best = json.loads(Path(name, "best.json").read_text())
+    resumed = heatopt(f"run {name} --budget {len(before) + 6} --json").json
+    after = pd.read_csv(f"{name}/evaluations.csv")
+    pd.testing.assert_frame_equal(after[: len(before)][before.columns], before)
+    assert len(before) < len(after) == resumed["solves"]
+    assert after.in_study.all()
+    assert [*resumed["best"]["objectives"].values()] >= [*best["objectives"].values()]
