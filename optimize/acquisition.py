@@ -39,7 +39,9 @@ def log_feasibility(forecast: Forecast, outlook: Outlook, points: Array) -> Arra
         total += log_ndtr(outlook.margin(violation, 0.0)[0])
     if safety := forecast.safety(points):
         # A failed run teaches the emulators nothing, so their promise would draw the search back for ever.
-        total += 4 * log_ndtr(safety.mean / safety.deviation)
+        # Hence the power, and a wall where failure is the likelier.
+        margin = safety.mean / safety.deviation
+        total += 4 * log_ndtr(margin) + 1e3 * np.minimum(margin, 0)
     return total
 
 
@@ -84,7 +86,7 @@ def _growth(evidence: Evidence) -> Callable[[Outlook], Array]:
     def log_gain(outlook: Outlook) -> Array:
         by_box = np.zeros((len(lower), outlook.count))
         for loss, (levels, position) in zip(evidence.problem.losses, edges, strict=True):
-            mean, deviation = outlook.moments(loss)
+            mean, deviation = outlook.lower_tail(loss)
             deviation = deviation + 1e-9 * (levels[-1] - levels[1] + np.abs(mean)) + 1e-300
             below = log_excess((levels[:, None] - mean) / deviation) + np.log(deviation)
             low, high = below[position[: len(lower)]], below[position[len(lower) :]]

@@ -51,6 +51,11 @@ class Outlook:
         centre, slopes = self._slopes(criterion)
         return Normal(centre, np.linalg.norm(slopes, axis=0))
 
+    def lower_tail(self, criterion: Criterion) -> Normal:
+        """The normal that agrees with a skewed criterion at its centre and two deviations below."""
+        centre, low = self._traced(criterion, np.array([0.0, -2.0]))
+        return Normal(centre, np.fmax(centre - low, 0) / 2)
+
     def margin(self, criterion: Criterion, level: float) -> tuple[Array, Array]:
         """By how many deviations the criterion is expected to lie below `level`, and the size of one there.
 
@@ -58,9 +63,7 @@ class Outlook:
         direction that raises the criterion fastest, until it reaches the level. Unlike `moments`, it is
         right for a skewed criterion, such as an output that is modelled by its logarithm.
         """
-        slopes = self._slopes(criterion)[1]
-        direction = slopes / (np.linalg.norm(slopes, axis=0) + 1e-300)
-        excess = self.value(criterion, direction[:, None] * _STEPS[:, None]) - level
+        excess = self._traced(criterion, _STEPS) - level
         middle = len(_STEPS) // 2
         rising = np.vstack(
             [np.fmin.accumulate(excess[middle::-1])[:0:-1], np.fmax.accumulate(excess[middle:])]
@@ -69,6 +72,12 @@ class Outlook:
         before, after = (rising[step + side, np.arange(self.count)] for side in (0, 1))
         deviation = (after - before) / np.diff(_STEPS)[step] + 1e-9 * np.abs(before) + 1e-300
         return np.where(np.isfinite(excess[middle]), _STEPS[step] - before / deviation, np.nan), deviation
+
+    def _traced(self, criterion: Criterion, steps: Array) -> Array:
+        """The criterion with its outputs moved by `steps` deviations, the way that raises it fastest."""
+        slopes = self._slopes(criterion)[1]
+        direction = slopes / (np.linalg.norm(slopes, axis=0) + 1e-300)
+        return self.value(criterion, direction[:, None] * steps[:, None])
 
     def _slopes(self, criterion: Criterion) -> tuple[Array, Array]:
         """The criterion at the mean, and its change for one deviation of each output."""

@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from hifi.profiles import Array
 
 _MOST_BOXES = 400
+_BEYOND = 0.4
+"""How far the reference lies past the front, over its extent. With less, the ends only creep outwards."""
 
 
 def undominated(losses: Array) -> NDArray[np.intp]:
@@ -19,7 +21,7 @@ def undominated(losses: Array) -> NDArray[np.intp]:
 
 
 def reference_point(front: Array, losses: Array) -> Array:
-    """The corner from which hypervolume is measured: a little worse than the front's worst values.
+    """The corner from which hypervolume is measured: somewhat worse than the front's worst values.
 
     The runs off the front count only while the front is too small to show a scale.
     """
@@ -27,7 +29,7 @@ def reference_point(front: Array, losses: Array) -> Array:
     extent = np.ptp(front, axis=0)
     if len(front) <= front.shape[1] + 1:
         extent = np.maximum(extent, np.median(np.abs(losses - worst), axis=0))
-    return worst + 0.1 * np.where(extent > 0, extent, 1)
+    return worst + _BEYOND * np.where(extent > 0, extent, 1)
 
 
 def open_boxes(front: Array, reference: Array) -> tuple[Array, Array]:

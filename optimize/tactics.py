@@ -22,7 +22,10 @@ _WORTH_EXPLORING = 1e-3
 _EXHAUSTED = 3e-3
 """Below this expected relative gain, the surrogate takes the best design for the optimum."""
 _DOUBT = 3.0
-"""A Gaussian process fitted to one basin is too sure of the rest: its deviations are widened so much."""
+"""A Gaussian process fitted to one basin is too sure of the rest: its deviations are widened so much,
+and by a further half for each run of a stall."""
+_TRUST = 0.1
+"""The factor on the deviations for the runs that fill a Pareto front in."""
 _RIVALS, _APART = 4, 0.2
 """How many other basins are tried, and the root-mean-square distance that sets two basins apart."""
 
@@ -32,9 +35,11 @@ def choose(forecast: Forecast, evidence: Evidence, candidates: Candidates) -> Ar
 
     Refinement goes on while it succeeds, and after two misses takes turns with exploration. When
     exploration expects nothing more, the runs go to other basins, and to where the surrogate may be wrong.
+    On a Pareto front, three runs in four trust the surrogate's mean and the fourth explores.
     """
     if not _has_best(evidence):
-        found = _explore(forecast, evidence, candidates)
+        trusting = len(evidence.front) and len(evidence) % 4
+        found = _explore(forecast.doubting(_TRUST) if trusting else forecast, evidence, candidates)
         return found[0] if found else None
     misses = len(evidence) - 1 - evidence.front[0]
     if misses < 2 or misses % 2:
@@ -45,13 +50,13 @@ def choose(forecast: Forecast, evidence: Evidence, candidates: Candidates) -> Ar
     if found and found[1] < _EXHAUSTED:
         if len(evidence) % 3 and (rival := _rival(forecast, evidence, candidates)) is not None:
             return rival
-        found = _explore(forecast.doubting(_DOUBT), evidence, candidates)
+        found = _explore(forecast.doubting(_DOUBT + _stall(evidence) / 2), evidence, candidates)
     return found[0] if found else None
 
 
 def promise(forecast: Forecast, evidence: Evidence, candidates: Candidates) -> float:
-    """The most relative gain that the surrogate expects from any one run."""
-    offers = [_explore(forecast, evidence, candidates)]
+    """The most relative gain that the surrogate, even when doubted, expects from any one run."""
+    offers = [_explore(forecast.doubting(_DOUBT), evidence, candidates)]
     if _has_best(evidence):
         offers.append(_refine(forecast, evidence, candidates, evidence.front[0]))
     return max((offer[1] for offer in offers if offer), default=0.0)
@@ -59,6 +64,12 @@ def promise(forecast: Forecast, evidence: Evidence, candidates: Candidates) -> f
 
 def _has_best(evidence: Evidence) -> bool:
     return evidence.losses.shape[1] == 1 and len(evidence.front) > 0
+
+
+def _stall(evidence: Evidence) -> int:
+    """How many runs have followed the first that was about as good as the best."""
+    level = evidence.losses[evidence.front[0], 0] + _WORTH_EXPLORING * loss_scale(evidence)
+    return len(evidence) - 1 - int(np.argmax(evidence.feasible & (evidence.losses[:, 0] <= level)))
 
 
 def _refine(

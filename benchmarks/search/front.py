@@ -1,5 +1,7 @@
 """How near the front of `amr-pareto` comes to five known points: `python -m benchmarks.search.front`."""
 
+import numpy as np
+
 from benchmarks.measure import print_table
 from optimize import search
 from studies.study import load_study
@@ -10,16 +12,18 @@ COOLING_AT_COP = {3: 296, 4: 229, 5: 173, 6: 125, 7: 82}
 
 
 def shortfalls(seed: int) -> list[str]:
-    """Of the best design on the front that has at least each COP; nothing is interpolated."""
+    """Of the front, joined by straight lines; in brackets, of its best design with at least that COP."""
     study = load_study("amr-pareto").with_settings(seed=seed)
     assert study.model
     assert study.goal
     experiment = Experiment(study.space, Sampler(study.model, isolate=False))
     front = experiment.columns(search(experiment, study.goal, study.settings).front)
-    return [
-        f"{1 - front['q_cold'][front['cop'] >= cop].max(initial=0) / cooling:.1%}"
-        for cop, cooling in COOLING_AT_COP.items()
-    ]
+    cells = []
+    for cop, cooling in COOLING_AT_COP.items():
+        joined = np.interp(cop, front["cop"], front["q_cold"], right=0)
+        solved = front["q_cold"][front["cop"] >= cop].max(initial=0)
+        cells.append(f"{1 - joined / cooling:.1%} ({1 - solved / cooling:.1%})")
+    return cells
 
 
 if __name__ == "__main__":

@@ -1,0 +1,87 @@
+"""The sampler in a user's own Optuna study."""
+
+import math
+import pickle
+
+import optuna
+import pytest
+from optuna.testing import pytest_samplers
+
+from optimize import SurrogateSampler
+
+
+class TestOptunaContract(
+    pytest_samplers.BasicSamplerTestCase,
+    pytest_samplers.RelativeSamplerTestCase,
+    pytest_samplers.MultiObjectiveSamplerTestCase,
+):
+    @pytest.fixture
+    def sampler(self):
+        return lambda: SurrogateSampler(seed=0, n_startup_trials=1)
+
+
+def new_study(**options):
+    return optuna.create_study(sampler=SurrogateSampler(seed=0), **options)
+
+
+def bowl(trial):
+    return 1 + (trial.suggest_float("x", 0, 1) - 0.3) ** 2 + (trial.suggest_float("y", 0, 1) - 0.6) ** 2
+
+
+def test_maximises_within_a_constraint():
+    def objective(trial):
+        x, y = trial.suggest_float("x", 0, 1), trial.suggest_float("y", 0, 1)
+        trial.set_constraint("radius", math.hypot(x, y) - 0.8)
+        return x + y
+
+    study = new_study(direction="maximize")
+    study.optimize(objective, n_trials=20)
+    assert study.best_value == pytest.approx(0.8 * math.sqrt(2), rel=1e-3)
+
+
+def test_steps_logarithms_and_categories():
+    def objective(trial):
+        kind = trial.suggest_categorical("kind", [None, "a", 2.5])
+        size, rate = trial.suggest_int("size", 2, 20, step=3), trial.suggest_float("rate", 1e-5, 1, log=True)
+        return 1 + (kind is not None) + (size - 11) ** 2 / 40 + (math.log10(rate) + 3) ** 2 / 5
+
+    study = new_study()
+    study.optimize(objective, n_trials=25)
+    assert study.best_params == {"kind": None, "size": 11, "rate": pytest.approx(1e-3, rel=0.2)}
+
+
+@pytest.mark.parametrize("failure", [math.nan, math.inf])
+def test_learns_where_trials_fail(failure):
+    study = new_study()
+    study.optimize(lambda trial: failure if (x := trial.suggest_float("x", 0, 1)) > 0.7 else -x, n_trials=20)
+    assert study.best_value == pytest.approx(-0.7, abs=0.01)
+
+
+def test_running_trials_get_different_designs():
+    study = new_study()
+    study.optimize(bowl, n_trials=8)
+    trials = [study.ask() for _ in range(4)]
+    assert len({round(bowl(trial), 6) for trial in trials}) == 4
+
+
+def test_a_study_that_is_opened_again_repeats_nothing():
+    storage = optuna.storages.InMemoryStorage()
+    for _ in range(4):
+        study = new_study(storage=storage, study_name="again", load_if_exists=True)
+        study.optimize(bowl, n_trials=3)
+    assert len({tuple(trial.params.values()) for trial in study.trials}) == 12
+
+
+def test_a_pickled_study_carries_on_alike():
+    study = new_study()
+    study.optimize(bowl, n_trials=6)
+    twin = pickle.loads(pickle.dumps(study))
+    assert bowl(twin.ask()) == bowl(study.ask())
+
+
+def test_hundreds_of_trials_still_lead_to_the_optimum():
+    study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
+    study.optimize(bowl, n_trials=300)
+    study.sampler = SurrogateSampler(seed=0)
+    study.optimize(bowl, n_trials=2)
+    assert study.best_value == pytest.approx(1, abs=1e-5)
