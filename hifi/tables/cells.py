@@ -86,6 +86,8 @@ def _fit(text: str, separator: str) -> tuple[bool, float, int]:
     header = max((len(cells) for cells, count in zip(rows, counts, strict=True) if not count), default=0)
     if not widths:
         return False, 0, 0 if separator == SPACES else header
+    if 0 < counts[0] < statistics.mode(counts):
+        header = max(header, len(rows[0]))  # a column's name may be a number
     width = statistics.mode(widths)
     # Some exports end each row of data, but not the header, with a separator.
     return header >= width - (width > 2), sum(counts) / len(widths), len(widths)

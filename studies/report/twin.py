@@ -14,7 +14,6 @@ import numpy as np
 from studies.maps import DEFAULT_POINTS, Map, default_map, parse_axes
 from studies.report.quantities import label_of, ranked, unit_of
 from surrogate import trust
-from surrogate.gp.posterior import covariance
 from surrogate.model import Surrogate
 from surrogate.space import Choice, Columns, Variable
 
@@ -115,8 +114,7 @@ def _predictors(model: Surrogate) -> list[tuple[str, dict[str, Any]]]:
         arrays, posterior, rows = model.predictors[name].to_arrays(), posteriors[name], []
         if name in delicate:
             count = min(posterior.support, math.isqrt(2 * _FACTOR_NUMBERS // len(delicate)))
-            factor = np.linalg.cholesky(covariance(posterior.kernel, posterior.features[: posterior.support]))
-            rows = [factor[i, : i + 1] for i in range(count)]
+            rows = [posterior.factor[i, : i + 1] for i in range(count)]
         needed = {
             key: a if a.ndim else a.item() for key, a in arrays.items() if key not in _NOT_FOR_PREDICTING
         }

@@ -59,7 +59,7 @@ def compile_interval(predictor: Predictor) -> Callable[[ArrayLike], tuple[Array,
     posterior, kernel = predictor.posterior, predictor.posterior.kernel
     _, maps, rows, constants = _tables(predictor)
     count, support = len(posterior.weights), posterior.support
-    whitener, block = np.asfortranarray(posterior.whitener), max(_PAIRS_PER_BLOCK // count, 1)
+    factor, block = np.asfortranarray(posterior.factor), max(_PAIRS_PER_BLOCK // count, 1)
 
     def interval(x: ArrayLike) -> tuple[Array, Array, Array]:
         points = predictor.rows(x)
@@ -70,7 +70,7 @@ def compile_interval(predictor: Predictor) -> Callable[[ArrayLike], tuple[Array,
             cross = loops.correlations(features.T.copy(), maps, rows, int(constants[0]))[:, :count]
             cross += kernel.polynomial(features @ posterior.features.T)
             mean[chunk] = cross @ posterior.weights
-            whitened = blas.dtrmm(1.0, whitener, cross[:, :support].T, lower=True)
+            whitened = blas.dtrsm(1.0, factor, cross[:, :support].T, lower=True)
             remaining[chunk] = kernel.diagonal(features) - np.einsum("ij,ij->j", whitened, whitened)
         return predictor.band(mean, kernel.variance * np.maximum(remaining, 0))
 

@@ -23,20 +23,27 @@ class Posterior:
         """The mean at each row of unit inputs."""
         return self.kernel.between(self.kernel.features(unit), self.features) @ self.weights
 
-    def predict(self, unit: Array) -> tuple[Array, Array]:
-        """The mean and the variance, without noise, at each row of unit inputs."""
+    def predict(self, unit: Array, *, refined: bool = False) -> tuple[Array, Array]:
+        """The mean and the variance, without noise, at each row of unit inputs.
+
+        Where there is almost no noise, multiplying by L^-1 loses digits that a `refined` answer wins back.
+        """
         features = self.kernel.features(unit)
         cross = self.kernel.between(features, self.features)
-        whitened = cross[:, : self.support] @ self.whitener.T
+        whitened = cross[:, : self.support] @ self._whitener.T
+        if refined:
+            whitened += (cross[:, : self.support] - whitened @ self.factor.T) @ self._whitener.T
         remaining = self.kernel.diagonal(features) - np.einsum("ij,ij->i", whitened, whitened)
         return cross @ self.weights, self.kernel.variance * np.maximum(remaining, 0)
 
     @cached_property
-    def whitener(self) -> Array:
-        """L^-1, where L L^T = C on the supporting rows."""
-        return _invert_lower(
-            np.asarray(np.linalg.cholesky(covariance(self.kernel, self.features[: self.support])))
-        )
+    def factor(self) -> Array:
+        """L, where L L^T = C on the supporting rows."""
+        return np.asarray(np.linalg.cholesky(covariance(self.kernel, self.features[: self.support])), float)
+
+    @cached_property
+    def _whitener(self) -> Array:
+        return _invert_lower(self.factor)
 
 
 def condition(kernel: Kernel, unit: Array, values: Array) -> Posterior:

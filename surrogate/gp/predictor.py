@@ -58,7 +58,7 @@ class Predictor:
         x = self.rows(x)
         result = np.empty((3, len(x)))
         for chunk in self._chunks(len(x)):
-            result[:, chunk] = self.band(*self.posterior.predict(self.scaling.unit(x[chunk])))
+            result[:, chunk] = self.band(*self.posterior.predict(self.scaling.unit(x[chunk]), refined=True))
         return result[0], result[1], result[2]
 
     def output(self, latent: Array) -> Array:

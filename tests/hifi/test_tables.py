@@ -156,3 +156,8 @@ def test_any_bytes_give_a_table_or_a_clear_error(read, content):
         assert "table.csv" in str(error)  # noqa: PT017
     else:
         assert lengths <= {len(table)}
+
+
+def test_a_column_may_be_named_by_a_number(tmp_path):
+    (path := tmp_path / "t.csv").write_text("wall gap,300,y\n1,2,3\n4,5,6\n")
+    assert read_table(path, expected=["y"]).numbers("300").tolist() == [2, 5]

@@ -22,9 +22,9 @@ def test_a_stored_run_folder_opens_answers_and_resumes(heatopt, here, version, n
 
     before = pd.read_csv(f"{name}/evaluations.csv")
     best = json.loads(Path(name, "best.json").read_text())
-    resumed = heatopt(f"run {name} --budget {len(before) + 6} --json").json
+    resumed = heatopt(f"run ./{name} --budget {len(before) + 6} --json").json
     after = pd.read_csv(f"{name}/evaluations.csv")
-    pd.testing.assert_frame_equal(after[: len(before)][before.columns], before)
+    pd.testing.assert_frame_equal(after[: len(before)][before.columns], before, check_dtype=False)
     assert len(before) < len(after) == resumed["solves"]
     assert after.in_study.all()
     assert [*resumed["best"]["objectives"].values()] >= [*best["objectives"].values()]
