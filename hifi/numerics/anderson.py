@@ -9,6 +9,8 @@ from hifi.profiles import Array
 
 MEMORY = 15
 RIDGE = 1e-10
+PATIENCE = 200
+"""After each so many iterations the longest move is halved, in case long moves go round in circles."""
 
 
 class FixedPoint(NamedTuple):
@@ -35,6 +37,8 @@ def find_fixed_point(
     state, residual = start, (advance(start) - start).ravel()
     iterations = 1
     while (size := float(np.abs(residual).max())) >= tolerance and iterations < max_iterations:
+        if iterations % PATIENCE == 0:
+            max_move /= 2
         known = min(iterations - 1, MEMORY)
         move = _move(residual, moves[:known], changes[:known], shift=size / max_move)
         move *= max_move / max(np.abs(move).max(), max_move)
