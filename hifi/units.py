@@ -15,6 +15,7 @@ _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,
 # pint evaluates arithmetic, so exponents are kept to one digit and never stacked.
 _UNIT = re.compile(r"(?:[^\d^*]|\*(?!\*)|(?:\^|\*\*)-?\d(?!\s*[\d^]|\s*\*\*)|\b1(?=\s*/)){0,60}")
 _BARE_EXPONENT = re.compile(r"(?<=[A-Za-z])(-?\d)(?![\dA-Za-z])")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _LABELS = {"delta_K": "K", "degC": "°C"}
 _EVERYDAY_NAMES = {"C": "degC", "F": "degF", "ºC": "degC"}
 
@@ -78,7 +79,8 @@ def convert(name: str, magnitude: Magnitude, given: str, wanted: str) -> Magnitu
         return magnitude
     if everyday := _EVERYDAY_CONVERSIONS.get((given, wanted)):
         return magnitude * everyday[0] + everyday[1]
-    if given.isupper() and not _measures_the_same(given, wanted):
+    given = given.translate(_FULL_WIDTH)
+    if not _measures_the_same(given, wanted):
         # A header in capitals. MPA might be MPa or mPa, and is refused since mpa is no unit.
         if given.casefold() == wanted.casefold():
             return magnitude

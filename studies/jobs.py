@@ -89,7 +89,8 @@ def sample(
     with _experiment(loaded, folder, n, jobs, scheduler) as experiment:
         if until is None:
             experiment.solve(fill(loaded.space, planned, experiment.samples))
-            reason = f"The design has {len(planned)} runs, since there are no more." * (len(planned) < n)
+            cause = "no finer full grid fits" if design == "factorial" else "there are no more"
+            reason = f"The design has {len(planned)} runs, since {cause}." * (len(planned) < n)
         else:
             watched = loaded.sources(outputs) if outputs else loaded.goal_outputs
             reached = sample_until(experiment, until, n, outputs=watched, seed=loaded.settings.seed)

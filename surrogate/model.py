@@ -85,8 +85,12 @@ class Surrogate:
         """
         import pandas as pd
 
+        if points is None or isinstance(points, Mapping | pd.Series):
+            return pd.DataFrame(self.answer(self.complete({} if points is None else dict(points))))
         if not isinstance(points, pd.DataFrame):
-            return pd.DataFrame(self.answer(self.complete(points or {})))
+            raise InputError(
+                f"name the inputs, as in {{{self.inputs[0]!r}: ...}}; for an array, use `function`"
+            )
         spare = set(self.space.variables) <= set(points)
         given = {name: points[name].to_numpy() for name in points if name in self.space.names or not spare}
         return pd.DataFrame(self.answer(self.complete(given)), index=points.index)
@@ -233,8 +237,8 @@ class Surrogate:
         if variable and variable.log and (given <= 0).any():
             raise InputError(f"{name} = {given.min():g} must be positive")
         if variable and variable.integer:
-            if (given % 1).any():
-                raise InputError(f"{name} = {given[given % 1 > 0][0]:g} must be a whole number")
+            if (faulty := (given % 1 > 0) | (np.abs(given) > 1e15)).any():
+                raise InputError(f"{name} = {given[faulty][0]:g} must be a whole number of at most 15 digits")
             return given.astype(np.int64)
         return given.astype(float)
 

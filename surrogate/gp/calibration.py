@@ -50,3 +50,14 @@ def multiplier(misses: Array, weights: Array, checks: Array) -> float:
     if len(checks) >= _FEWEST_CHECKS:
         width *= np.sqrt(np.clip(np.quantile(checks[-_LATEST_CHECKS:], 0.9), 1, 4))
     return float(width)
+
+
+def least_doubt(rows: Rows) -> float:
+    """The narrowest that a typical interval may reach, as a share of the output's spread.
+
+    A model can bend to meet a few rows exactly, and refitting it to fewer does not show that. So each row
+    beyond two for each input, and two more, earns a factor of 3, until rounding sets the limit.
+    """
+    spare = len(rows) - 2 * len(rows.levels) - 2
+    rounding = 1e-6 + 1e-15 * np.abs(rows.y).max() / rows.y.std()
+    return float(max(3.0 ** -np.clip(spare, 0, 100), rounding))

@@ -62,17 +62,17 @@ def compile_interval(predictor: Predictor) -> Callable[[ArrayLike], tuple[Array,
     factor, block = np.asfortranarray(posterior.factor), max(_PAIRS_PER_BLOCK // count, 1)
 
     def interval(x: ArrayLike) -> tuple[Array, Array, Array]:
-        points = predictor.rows(x)
-        mean, remaining = np.empty((2, len(points)))
-        for start in range(0, len(points), block):
+        unit = predictor.scaling.unit(predictor.rows(x))
+        mean, remaining = np.empty((2, len(unit)))
+        for start in range(0, len(unit), block):
             chunk = slice(start, start + block)
-            features = kernel.features(predictor.scaling.unit(points[chunk]))
+            features = kernel.features(unit[chunk])
             cross = loops.correlations(features.T.copy(), maps, rows, int(constants[0]))[:, :count]
             cross += kernel.polynomial(features @ posterior.features.T)
             mean[chunk] = cross @ posterior.weights
             whitened = blas.dtrsm(1.0, factor, cross[:, :support].T, lower=True)
             remaining[chunk] = kernel.diagonal(features) - np.einsum("ij,ij->j", whitened, whitened)
-        return predictor.band(mean, kernel.variance * np.maximum(remaining, 0))
+        return predictor.band(unit, mean, kernel.variance * np.maximum(remaining, 0))
 
     return interval
 

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 from threadpoolctl import threadpool_limits
 
 from hifi.errors import InputError
-from surrogate.gp.calibration import MOST_REFITTED, elbow_room, held_out, multiplier
+from surrogate.gp.calibration import MOST_REFITTED, elbow_room, held_out, least_doubt, multiplier
 from surrogate.gp.conditioning import conditioned
 from surrogate.gp.kernels import Array, Kernel
+from surrogate.gp.levels import Levels
 from surrogate.gp.posterior import Posterior
 from surrogate.gp.predictor import Predictor, Validation, tempered
 from surrogate.gp.scaling import Scaling, scaling_for
@@ -24,8 +25,6 @@ MAX_INPUTS = 50
 _NO_FLOOR = -1e300
 _DECADES_THAT_IMPLY_POSITIVE = 2
 _PROBES = 256
-_ROUNDING_ERROR = 1e-6
-"""As a share of the output's spread. No interval claims better, though the model may be exact."""
 _FAMILY_NAMES = {
     "squared_exponential": "squared exponential",
     "matern52": "Matern 5/2",
@@ -69,8 +68,9 @@ def fit_predictor(
     rng, size = np.random.default_rng(seed), float(np.ptp(y))
     rows, position = _distinct(Rows(scaling.unit(x), y / size, levels, declared), rng)
     weights = elbow_room(rows.unit)
+    probes = _probes(rows, weights, rng)
     with threadpool_limits(1):
-        fit = select(rows, _probes(rows, weights, rng))
+        fit = select(rows, probes)
         kernel, transform = fit.standardised(rows.y)
         refitted = held_out(fit, rows, transform) if len(rows) <= MOST_REFITTED else None
     latent = transform.forward(rows.y)
@@ -78,14 +78,17 @@ def fit_predictor(
     mean, widest = left_out.mean if refitted is None else refitted, float(left_out.deviation.max())
     deviation = tempered(left_out.deviation, widest)
     width = multiplier((mean - latent) / deviation, weights, np.asarray(checks, float))
-    width = max(width, _ROUNDING_ERROR / float(np.median(deviation)))
+    least, typical = (
+        least_doubt(rows),
+        np.median(posterior.predict(probes)[1]) + kernel.variance * kernel.noise,
+    )
+    width = max(width, least / float(tempered(np.sqrt(typical), widest)))
 
     transform = replace(transform, scale=size * transform.scale, origin=size * transform.origin)
     band = np.maximum(transform.inverse(mean + np.outer([0, -width, width], deviation)), floor)
-    validation = _validated(band[:, position], y, weights[position])
-    return Predictor(
-        scaling, posterior, transform, width, widest, floor, validation, _described(fit, len(rows))
-    )
+    validation = _validated(band[:, position], y, weights[position], least / 3)
+    between, description = Levels.of(posterior, rows.unit), _described(fit, len(rows))
+    return Predictor(scaling, posterior, transform, between, width, widest, floor, validation, description)
 
 
 def _distinct(rows: Rows, rng: np.random.Generator) -> tuple[Rows, NDArray[np.intp]]:
@@ -94,7 +97,8 @@ def _distinct(rows: Rows, rng: np.random.Generator) -> tuple[Rows, NDArray[np.in
     Their last bits are rounded off, so that the model chosen does not depend on the units of x and y.
     """
     least = rows.y[np.argmin(np.abs(rows.y))]
-    rows = replace(rows, unit=rows.unit.round(11), y=_rounded(rows.y - least) + _rounded(least))
+    offset = _rounded(least) if abs(least) < 1 else least.round(10)
+    rows = replace(rows, unit=rows.unit.round(11), y=_rounded(rows.y - least) + offset)
     _, first, position = np.unique(np.c_[rows.unit, rows.y], axis=0, return_index=True, return_inverse=True)
     order = rng.permutation(len(first))
     return rows.select(first[order]), np.argsort(order)[position]
@@ -112,7 +116,7 @@ def _probes(rows: Rows, weights: Array, rng: np.random.Generator) -> Array:
     return np.where(rows.levels > 0, base, moved)
 
 
-def _validated(band: Array, y: Array, weights: Array) -> Validation:
+def _validated(band: Array, y: Array, weights: Array, least_error: float) -> Validation:
     predicted, lower, upper = band
     size = np.ptp(y)
     error, spread = (
@@ -120,17 +124,18 @@ def _validated(band: Array, y: Array, weights: Array) -> Validation:
         for guess in (predicted, np.average(y, weights=weights))
     )
     inside = (lower <= y) & (y <= upper)
-    return Validation(float(np.sqrt(error / spread)), float(np.average(inside, weights=weights)), *band)
+    return Validation(
+        max(float(np.sqrt(error / spread)), least_error), float(np.average(inside, weights=weights)), *band
+    )
 
 
 def _constant(scaling: Scaling, levels: NDArray[np.int64], y: Array) -> Predictor:
     zeros = np.zeros(len(levels))
     kernel = Kernel("squared_exponential", levels, zeros + 1, zeros, trend=0.0, noise=1.0, variance=0.0)
     posterior = Posterior(kernel, kernel.features(zeros[None]), np.zeros(1), support=1)
-    transform = Transform(origin=float(np.median(y)))
-    return Predictor(
-        scaling, posterior, transform, 0.0, 0.0, _NO_FLOOR, Validation(0.0, 1.0, y, y, y), "constant"
-    )
+    transform, between = Transform(origin=float(np.median(y))), Levels.of(posterior, zeros[None])
+    validation = Validation(0.0, 1.0, y, y, y)
+    return Predictor(scaling, posterior, transform, between, 0.0, 0.0, _NO_FLOOR, validation, "constant")
 
 
 def _described(fit: Fit, count: int) -> str:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hifi.errors import InputError
 from surrogate.gp.kernels import Array, Kernel
+from surrogate.gp.levels import Levels
 from surrogate.gp.posterior import Posterior
 from surrogate.gp.scaling import Scaling
 from surrogate.gp.transforms import Transform
@@ -36,6 +37,7 @@ class Predictor:
     scaling: Scaling
     posterior: Posterior
     transform: Transform
+    between: Levels
     multiplier: float
     """Half the width of the latent interval, over the `tempered` standard deviation."""
     widest: float
@@ -58,17 +60,19 @@ class Predictor:
         x = self.rows(x)
         result = np.empty((3, len(x)))
         for chunk in self._chunks(len(x)):
-            result[:, chunk] = self.band(*self.posterior.predict(self.scaling.unit(x[chunk]), refined=True))
+            unit = self.scaling.unit(x[chunk])
+            result[:, chunk] = self.band(unit, *self.posterior.predict(unit, refined=True))
         return result[0], result[1], result[2]
 
     def output(self, latent: Array) -> Array:
         """The output for each latent value."""
         return np.maximum(self.transform.inverse(latent), self.floor)
 
-    def band(self, mean: Array, variance: Array) -> tuple[Array, Array, Array]:
-        """The prediction and its interval, from the latent mean and noise-free variance."""
+    def band(self, unit: Array, mean: Array, variance: Array) -> tuple[Array, Array, Array]:
+        """The prediction and its interval, from the latent mean and noise-free variance at `unit`."""
         kernel = self.posterior.kernel
         half = self.multiplier * tempered(np.sqrt(variance + kernel.variance * kernel.noise), self.widest)
+        half = np.hypot(half, self.between.doubt(unit))
         return self.output(mean), self.output(mean - half), self.output(mean + half)
 
     def rows(self, x: ArrayLike) -> Array:
@@ -84,7 +88,8 @@ class Predictor:
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         """Every field as an array of numbers or text. The names are a stored format."""
-        parts = self, self.scaling, self.posterior, self.posterior.kernel, self.transform, self.validation
+        posterior = self.posterior
+        parts = self, self.scaling, posterior, posterior.kernel, self.transform, self.between, self.validation
         return {name: np.asarray(getattr(part, name)) for part in parts for name in _plain_fields(type(part))}
 
     @classmethod
@@ -100,6 +105,7 @@ class Predictor:
             scaling=build(Scaling),
             posterior=build(Posterior, kernel=build(Kernel)),
             transform=build(Transform),
+            between=build(Levels),
             validation=build(Validation),
         )
 
@@ -110,5 +116,5 @@ def tempered(deviation: Array, widest: float) -> Array:
 
 
 def _plain_fields(part: type) -> list[str]:
-    nested = Scaling, Posterior, Kernel, Transform, Validation
+    nested = Scaling, Posterior, Kernel, Transform, Levels, Validation
     return [field.name for field in fields(part) if field.type not in nested]

@@ -86,7 +86,10 @@ class Regressor(RegressorMixin, BaseEstimator):
         return validate_data(self, X, dtype=np.float64, reset=False)
 
     def _mask(self, name: str, columns: int) -> Any:
-        if not all(type(index) is not bool and index in range(columns) for index in getattr(self, name)):
+        if not all(
+            not isinstance(index, bool | np.bool_) and index in range(columns)
+            for index in getattr(self, name)
+        ):
             raise InputError(
                 f"{name} must list column numbers from 0 to {columns - 1}, not {getattr(self, name)}"
             )

@@ -19,6 +19,8 @@ from hifi import InputError, units
         ("5%", "", 0.05),
         ("2 MM", "m", 0.002),
         ("2 KG/H", "kg/h", 2),
+        ("2 J/(Kg K)", "J/(kg K)", 2),
+        ("2 kJ/（kg K）", "J/(kg K)", 2000),
         ("2 MW", "mW", 2e9),
     ],
 )

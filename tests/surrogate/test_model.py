@@ -62,6 +62,12 @@ def test_a_bad_question_is_refused(model, point, message):
         model.predict(point)
 
 
+def test_a_row_of_a_table_is_a_question_but_a_bare_array_is_not(model, frame):
+    assert model.predict(frame.loc[0, ["gap", "metal"]]).q[0] == pytest.approx(frame.q[0], rel=1e-4)
+    with pytest.raises(InputError, match="name the inputs"):
+        model.predict(np.ones((2, 3)))
+
+
 def test_a_constant_input_is_ignored_with_a_note_and_a_constant_output_is_predicted(caplog):
     model = surrogate.fit({"x": [0, 1, 2, 3], "c": [5] * 4, "y": [2.5] * 4}, inputs=["x", "c"], outputs=["y"])
     assert "c is 5.0 in every row" in caplog.text

@@ -67,20 +67,37 @@ class Predictor {
 
   /** The prediction and the ends of its 95% interval at `x`, which has a code for each choice. */
   interval(x) {
-    const features = this.featuresAt(x);
+    const unit = this.unitAt(x);
+    const features = this.featuresAt(unit);
     const cross = this.between(features, this.weights.length);
     const mean = dot(cross, this.weights, cross.length);
     const prior = 1 + this.polynomial(dot(features, features, features.length));
     const remaining = Math.max(prior - this.whiten(cross, this.support), 0);
     const deviation = Math.sqrt(this.variance * (remaining + this.noise));
-    const half = this.multiplier * Math.max(deviation, deviation ** 0.6 * this.widest ** 0.4);
+    const tempered = Math.max(deviation, deviation ** 0.6 * this.widest ** 0.4);
+    const half = Math.hypot(this.multiplier * tempered, ...unit.map((u, i) => this.betweenLevels(u, i)));
     return [mean, mean - half, mean + half].map((latent) => this.output(latent));
   }
 
-  featuresAt(x) {
-    const features = x.flatMap((value, i) => {
+  unitAt(x) {
+    return x.map((value, i) => {
       const t = this.log[i] ? Math.log(Math.max(value, 1e-300)) : value;
-      const unit = clamp((t - this.offset[i]) * this.factor[i], -this.reach[i], this.reach[i]);
+      return clamp((t - this.offset[i]) * this.factor[i], -this.reach[i], this.reach[i]);
+    });
+  }
+
+  /** One input's part of `Levels.doubt`, in levels.py. */
+  betweenLevels(unit, input) {
+    const count = this.rungs.length / this.sags.length;
+    const rungs = this.rungs.subarray(input * count, (input + 1) * count);
+    const above = rungs.findIndex((rung) => rung > unit);
+    if (above < 1) return 0;
+    const share = (unit - rungs[above - 1]) / (rungs[above] - rungs[above - 1]);
+    return 4 * share * (1 - share) * this.sags[input];
+  }
+
+  featuresAt(units) {
+    const features = units.flatMap((unit, i) => {
       if (this.levels[i])
         return Array.from({ length: this.levels[i] }, (_, k) => Math.SQRT1_2 * (unit === k));
       const bend = this.bends[i] || 1e-30;

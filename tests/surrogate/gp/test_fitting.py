@@ -104,6 +104,30 @@ def test_a_crowd_of_runs_does_not_make_the_rest_look_certain():
     assert np.median(flattery) < 2
 
 
+def test_a_grid_is_sure_at_its_levels_and_unsure_between_them():
+    x = np.array([(d, v) for d in (1, 5) for v in range(1, 11)])
+    _, lower, upper = fit_predictor(x, x[:, 0] ** 2 + x[:, 1]).interval([[5, 3.5], [2, 3]])
+    assert 28.4 < lower[0] < 28.5 < upper[0] < 28.6
+    assert lower[1] < 7 < upper[1]
+
+
+@pytest.mark.parametrize("count", [3, 6])
+def test_a_handful_of_rows_is_never_taken_for_exact(count):
+    def response(x):
+        return np.sin(4 * x[:, 0]) + x[:, 1]
+
+    fits = [fit_predictor(x := cube(count, seed, 2), response(x)) for seed in range(12)]
+    assert min(fit.validation.error for fit in fits) > 0.3
+    assert np.mean([coverage(fit, FRESH[:, :2], response(FRESH)) for fit in fits]) > 0.8
+
+
+def test_a_huge_offset_costs_only_the_digits_that_it_hides():
+    x = cube(15, inputs=1)
+    predictor = fit_predictor(x, 1e9 + x[:, 0] ** 2)
+    assert predictor.mean([[0.5]])[0] - 1e9 == pytest.approx(0.25, abs=1e-5)
+    assert predictor.validation.coverage > 0.9
+
+
 def test_copies_of_a_row_do_not_vouch_for_it():
     x = cube(20)
     once, twice = fit_predictor(x, wave(x)), fit_predictor(np.vstack([x, x]), np.tile(wave(x), 2))

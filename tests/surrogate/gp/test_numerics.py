@@ -10,6 +10,7 @@ from hifi import InputError
 from surrogate.gp import conditioning
 from surrogate.gp.compiled import compile_interval, compile_mean
 from surrogate.gp.kernels import Kernel
+from surrogate.gp.levels import Levels
 from surrogate.gp.likelihood import Likelihood
 from surrogate.gp.loops import decay
 from surrogate.gp.posterior import covariance
@@ -48,7 +49,8 @@ def build(family, transform=TRANSFORMS[0], levels=3):
     )
     transform = transform.standardised(response(x))
     posterior, _ = conditioning.conditioned(kernel, scaling.unit(x), transform.forward(response(x)))
-    return Predictor(scaling, posterior, transform, 2.0, 0.3, 0.0, None, ""), x
+    between = Levels.of(posterior, scaling.unit(x).round(1).clip(0.3, 0.6))
+    return Predictor(scaling, posterior, transform, between, 2.0, 0.3, 0.0, None, ""), x
 
 
 @pytest.mark.parametrize("family", FAMILIES)

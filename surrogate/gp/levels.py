@@ -1,0 +1,46 @@
+"""The doubt between the levels of an input that was run at only a few, as in a factorial design.
+
+Rows at one level vouch for each other in cross-validation, but say nothing of the curve between two levels.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from surrogate.gp.kernels import Array
+from surrogate.gp.posterior import Posterior
+
+MOST_LEVELS = 8
+_SAG_OF_TWO_LEVELS, _GAIN_PER_LEVEL = 0.25, 0.3
+"""A parabola sags below its chord by a quarter of its rise. Each further level narrows the doubt."""
+_SWEPT_ROWS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    rungs: Array
+    """(inputs, MOST_LEVELS): each input's levels in the unit cube, the last one repeated to fill the row."""
+    sags: Array
+    """For each input, how far the latent value may stray midway between two levels; 0 if it has many."""
+
+    @classmethod
+    def of(cls, posterior: Posterior, unit: Array) -> Self:
+        rungs, sags = np.zeros((unit.shape[1], MOST_LEVELS)), np.zeros(unit.shape[1])
+        for axis in np.flatnonzero(posterior.kernel.levels == 0):
+            levels = np.unique(unit[:, axis])
+            if 2 <= len(levels) <= min(MOST_LEVELS, 2 * len(unit) / 3):
+                swept = np.repeat(unit[None, :_SWEPT_ROWS], len(levels), axis=0)
+                swept[:, :, axis] = levels[:, None]
+                rise = np.ptp([posterior.mean(rows) for rows in swept], axis=0).mean()
+                rungs[axis] = np.pad(levels, (0, MOST_LEVELS - len(levels)), mode="edge")
+                sags[axis] = rise * _SAG_OF_TWO_LEVELS * _GAIN_PER_LEVEL ** (len(levels) - 2)
+        return cls(rungs, sags)
+
+    def doubt(self, unit: Array) -> Array:
+        """The reach that an interval needs at each row of unit inputs: a parabola over each gap."""
+        total = np.zeros(len(unit))
+        for axis in np.flatnonzero(self.sags):
+            share = np.interp(unit[:, axis], self.rungs[axis], np.arange(MOST_LEVELS)) % 1
+            total += (4 * share * (1 - share) * self.sags[axis]) ** 2
+        return np.sqrt(total)
