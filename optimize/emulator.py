@@ -50,12 +50,12 @@ class Trainer:
         ]
         self._last: Kernel | None = None
 
-    def fit(self, coded: Array, y: Array, anchor: float) -> Emulator:
-        """`anchor` is the output's value at the best run.
+    def fit(self, coded: Array, y: Array, best: Array) -> Emulator:
+        """`best` holds the output's values at the best run, or along the front.
 
         The fit starts from the last kernel. A fresh start of each family in turn lets it leave a poor mode.
         """
-        warps = warps_for(y, anchor)
+        warps = warps_for(y, best)
         latents = np.column_stack([warp.forward(y) for warp in warps])
         log_weights = np.array([warp.log_weight(y) for warp in warps])
         starts = [self._last, self._fresh[len(y) % len(self._fresh)]] if self._last else self._fresh

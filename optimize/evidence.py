@@ -94,6 +94,11 @@ class Evidence:
         feasible = np.flatnonzero(self.feasible)
         return feasible[undominated(self.losses[feasible])]
 
+    @property
+    def leaders(self) -> NDArray[np.intp]:
+        """The front or, while no run is feasible, the nearest miss."""
+        return self.front if len(self.front) else self.ranking[:1]
+
     @cached_property
     def columns(self) -> Columns:
         return self.problem.space.expand(self.varied) | dict(self.outputs)

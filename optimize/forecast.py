@@ -142,13 +142,13 @@ class Forecaster:
     def fit(self, evidence: Evidence) -> Forecast:
         """The evidence must hold a usable run."""
         problem, evidence = evidence.problem, _thinned(evidence)
-        coded, best = problem.coded(evidence.points), evidence.ranking[0]
+        coded = problem.coded(evidence.points)
         emulators = {}
         for name, trainer in self._trainers.items():
             y = evidence.outputs[name]
             known = np.isfinite(y)
             emulators[name] = trainer.fit(
-                coded[known], y[known], float(y[best] if known[best] else np.nanmedian(y))
+                coded[known], y[known], np.nan_to_num(y[evidence.leaders], nan=np.nanmedian(y))
             )
         # A gap in a table's row says nothing about the solver.
         telling = evidence.solved | evidence.usable

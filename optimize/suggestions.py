@@ -100,7 +100,7 @@ def _predicted_optima(
 
     found = judged(np.vstack([candidates.scattered(), problem.snap(evidence.points), *to_try]))
     for stride in (0.1, 0.03, 0.01):
-        leaders = found.points[found.front if len(found.front) else found.ranking[:1]]
+        leaders = found.points[found.leaders]
         found = judged(np.vstack([leaders, candidates.children(leaders, stride)]))
     if len(problem.losses) > 1 or not len(found):
         return found

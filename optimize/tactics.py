@@ -84,7 +84,7 @@ def _refine(
 
 def _explore(forecast: Forecast, evidence: Evidence, candidates: Candidates) -> tuple[Array, float] | None:
     """The design of the greatest expected relative gain, and that gain."""
-    leaders = evidence.points[evidence.front if len(evidence.front) else evidence.ranking[:1]]
+    leaders = evidence.points[evidence.leaders]
     found = candidates.best(log_worth(forecast, evidence, _WORTH_EXPLORING), leaders)
     return (found[0], float(np.exp(min(found[1], 0)))) if found else None
 

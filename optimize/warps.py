@@ -33,19 +33,20 @@ class Warp(NamedTuple):
         return self.log_prior + float(self.transform.log_slope(self.sign * (y - self.origin)).sum())
 
 
-def warps_for(y: Array, anchor: float) -> list[Warp]:
+def warps_for(y: Array, best: Array) -> list[Warp]:
     """The identity, powers of an output that keeps its sign, and logarithms of the distance from a level.
 
-    The last kind tames absurd values far from `anchor`, the output at the best run, and opens up an output
-    that levels off.
+    The last kind tames absurd values far from `best`, the output at the best run or along the front, and
+    opens up an output that levels off. It stays nearly linear across the front, all of which matters.
     """
     warps = [Warp(Transform(scale=float(np.abs(y).max()) or 1.0))]
     if y.min() < y.max():
         if y.min() > 0 or y.max() < 0:
             size, sign = float(np.median(np.abs(y))), float(np.sign(y[0]))
             warps += [Warp(Transform("power", size, power), 0.0, sign) for power in (0.0, 0.5)]
+        anchor, span = float(np.median(best)), float(np.ptp(best))
         typical = float(np.quantile(np.abs(y - anchor)[y != anchor], 0.75))
-        for reach in (0.03 * typical, 0.3 * typical):
+        for reach in (0.03 * typical + span / 2, 0.3 * typical + span):
             warps += [
                 Warp(Transform("asinh", reach), anchor, 1.0, _MADE_TO_MEASURE),
                 Warp(

@@ -16,8 +16,7 @@ from optimize import SurrogateSampler
 from optimize.distributions import distributions_of
 from optimize.journal import quiet_optuna
 
-PROBLEMS = ("branin", "gramacy", "hartmann-6", "pressure-vessel")
-RUNS = (50, 500)
+RUNS = {"branin": (50, 500), "gramacy": (50, 500), "hartmann-6": (50, 500), "pressure-vessel": (50,)}
 PROPOSALS = 12
 
 
@@ -47,7 +46,7 @@ def carried_on(sampler: Callable[[], BaseSampler], problem: Benchmark, history: 
 def rows(name: str) -> Iterator[list[object]]:
     """Both samplers carry on from the same runs: those of a real search, crowded about its optimum."""
     problem, study = benchmark(name), optuna.create_study(sampler=SurrogateSampler(seed=0))
-    for runs in RUNS:
+    for runs in RUNS[name]:
         advance(study, problem, runs - len(study.trials))
         ours, theirs = (
             carried_on(partial(sampler, seed=0), problem, study.trials)
@@ -63,7 +62,7 @@ def main() -> None:
         advance(optuna.create_study(sampler=GPSampler(seed=0)), benchmark("branin"), 12)
         with threadpool_limits(1):
             header = ["Problem", "Runs so far", "heatopt, ms", "GPSampler, ms", "Ratio"]
-            print_table(header, (row for name in PROBLEMS for row in rows(name)))
+            print_table(header, (row for name in RUNS for row in rows(name)))
 
 
 if __name__ == "__main__":

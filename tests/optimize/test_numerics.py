@@ -21,7 +21,7 @@ def test_log_excess_agrees_with_quadrature(z):
 @pytest.mark.parametrize("y", [[1e-3, 2, 50, 700], [-2500, -3, 100, 280], [-9, -4, -2, -1]])
 def test_every_warp_rises_and_has_its_inverse_and_jacobian(y):
     y = np.array(y, dtype=float)
-    for warp in warps_for(y, anchor=y[-1]):
+    for warp in warps_for(y, best=y[-2:]):
         assert warp.inverse(warp.forward(y)) == pytest.approx(y)
         slopes = (warp.forward(y + 1e-6) - warp.forward(y - 1e-6)) / 2e-6
         assert warp.log_weight(y) == pytest.approx(warp.log_prior + np.log(slopes).sum(), abs=1e-4)
@@ -32,7 +32,7 @@ def test_an_output_that_spans_decades_is_predicted_in_proportion():
         return np.exp(12 * points[:, 0] - 7 * points[:, 1])
 
     known, new = np.random.default_rng(0).random((2, 12, 2))
-    emulator = Trainer(CONTINUOUS).fit(known, law(known), anchor=law(known).min())
+    emulator = Trainer(CONTINUOUS).fit(known, law(known), best=law(known).min(keepdims=True))
     assert emulator.warp.inverse(emulator.predict(new)[0]) == pytest.approx(law(new), rel=0.01)
 
 
