@@ -3,13 +3,16 @@
 import time
 import timeit
 from collections.abc import Callable
+from functools import partial
 
+import numba
 import numpy as np
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern
+from threadpoolctl import threadpool_limits
 
 import surrogate
-from benchmarks.measure import cpu_seconds, peak_megabytes, print_table
+from benchmarks.measure import peak_megabytes, print_table
 from benchmarks.surrogates.problems import FUNCTIONS, friedman
 from surrogate.gp.kernels import Array
 from surrogate.gp.regressor import as_sklearn
@@ -22,6 +25,7 @@ RESPONSES: dict[str, Callable[[Array], Array]] = {
 
 def predictions() -> None:
     """200 rows and 5 inputs. The times are beside a bare Matern 5/2, which has less to do than our model."""
+    numba.config.NUMBA_NUM_THREADS = 1
     rng, names, rows = np.random.default_rng(0), list("abcde"), []
     x, points = 1 + rng.random((200, 5)), 1 + rng.random((100_000, 5))
     for label, response in RESPONSES.items():
@@ -32,9 +36,7 @@ def predictions() -> None:
         )
         ours, same = model.function("y"), as_sklearn(model.predictors["y"]).fit(x, y)
         gap = np.abs(ours(points[:5000]) - same.predict(points[:5000])).max() / y.std()
-        one, many = (
-            [_seconds(predict, block) for predict in (ours, bare.predict)] for block in (points[:1], points)
-        )
+        one, many = (_seconds([ours, bare.predict], block) for block in (points[:1], points))
         kernel = model.quality["y"].method.partition(",")[0]
         rows.append(
             (f"{label} ({kernel})", 1e6 * one[0], one[1] / one[0], 1e3 * many[0], many[1] / many[0], gap)
@@ -50,9 +52,12 @@ def predictions() -> None:
     print_table(header, rows)
 
 
-def _seconds(predict: Callable[[Array], Array], points: Array) -> float:
-    calls = 2000 if len(points) == 1 else 1
-    return cpu_seconds(lambda: timeit.timeit(lambda: predict(points), number=calls), repeats=5) / calls
+def _seconds(rivals: list[Callable[[Array], Array]], points: Array) -> Array:
+    """The median CPU time of a call to each, taken in turns so that both meet the same load."""
+    calls, rounds = (200, 51) if len(points) == 1 else (1, 11)
+    timers = [timeit.Timer(partial(predict, points), timer=time.process_time) for predict in rivals]
+    with threadpool_limits(1):
+        return np.median([[timer.timeit(calls) for timer in timers] for _ in range(rounds)], axis=0) / calls
 
 
 def fit_piston(count: int) -> None:

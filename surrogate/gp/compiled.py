@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, get_args
+from typing import get_args
 
 import numba
 import numpy as np
@@ -20,36 +20,23 @@ _LANES = 16
 """The training rows are padded to a multiple of this, since a vector loop leaves the rest to scalar code."""
 
 
-class Tables(NamedTuple):
-    """A predictor in few arrays, since each argument adds to the cost of a call."""
-
-    inputs: Array
-    """For each input: log, offset, factor, reach, bend, exp(bend) - 1, and levels."""
-    maps: Array
-    """Three matrices: a lower triangle that stretches features, the trend's curvature, and its slopes."""
-    rows: Array
-    """The stretched training rows, an axis to a line, and their weights as the last line."""
-    constants: Array
-    """Family, the trend's constant, kind, power, origin, scale, floor, centre and spread."""
-
-
 def compile_mean(predictor: Predictor) -> Callable[[ArrayLike], Array]:
     """A function from an (n, inputs) array to the (n,) predictions."""
-    inputs, maps, rows, constants = _tables(predictor)
-    means, chunk = loops.means, max(_PAIRS_PER_TASK // rows.shape[1], 1)
-
-    def part(x: Array) -> Array:
-        return means(x, inputs, maps, rows, constants)
+    means, packed, shape = loops.means, pack(predictor), predictor.scaling.log.shape
+    chunk = max(_PAIRS_PER_TASK // len(predictor.posterior.weights), 1)
 
     def mean(x: ArrayLike) -> Array:
-        points = np.ascontiguousarray(x, np.float64)
-        if points.ndim != 2 or points.shape[1] != len(inputs):
-            predictor.rows(points)
-        if len(points) <= chunk:
-            return means(points, inputs, maps, rows, constants)
-        parts = np.array_split(points, len(points) // chunk + 1)
+        points = np.ascontiguousarray(x, float)
+        if points.shape[1:] != shape:
+            predictor.rows(points)  # raises, with the shape that is wanted
+        result = np.empty(count := len(points))
+        if count <= chunk:
+            means(points, packed, result)
+            return result
+        parts = [slice(start, start + chunk) for start in range(0, count, chunk)]
         with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
-            return np.concatenate(list(pool.map(part, parts)))
+            list(pool.map(lambda part: means(points[part], packed, result[part]), parts))
+        return result
 
     return mean
 
@@ -57,7 +44,7 @@ def compile_mean(predictor: Predictor) -> Callable[[ArrayLike], Array]:
 def compile_interval(predictor: Predictor) -> Callable[[ArrayLike], tuple[Array, Array, Array]]:
     """A function from an (n, inputs) array to the predictions and the two ends of their intervals."""
     posterior, kernel = predictor.posterior, predictor.posterior.kernel
-    _, maps, rows, constants = _tables(predictor)
+    packed = pack(predictor)
     count, support = len(posterior.weights), posterior.support
     factor, block = np.asfortranarray(posterior.factor), max(_PAIRS_PER_BLOCK // count, 1)
 
@@ -67,7 +54,7 @@ def compile_interval(predictor: Predictor) -> Callable[[ArrayLike], tuple[Array,
         for start in range(0, len(unit), block):
             chunk = slice(start, start + block)
             features = kernel.features(unit[chunk])
-            cross = loops.correlations(features.T.copy(), maps, rows, int(constants[0]))[:, :count]
+            cross = loops.correlations(features.T.copy(), packed)[:, :count]
             cross += kernel.polynomial(features @ posterior.features.T)
             mean[chunk] = cross @ posterior.weights
             whitened = blas.dtrsm(1.0, factor, cross[:, :support].T, lower=True)
@@ -77,7 +64,13 @@ def compile_interval(predictor: Predictor) -> Callable[[ArrayLike], tuple[Array,
     return interval
 
 
-def _tables(predictor: Predictor) -> Tables:
+def pack(predictor: Predictor) -> Array:
+    """The predictor as one array, since passing each further one would cost as much as a prediction.
+
+    After three sizes come the constants; a line for each input; three matrices, which are a lower triangle
+    that stretches features, the trend's curvature and its slopes; and the stretched training rows, an axis to
+    a line, above their weights.
+    """
     scaling, posterior, transform = predictor.scaling, predictor.posterior, predictor.transform
     kernel, features, weights = posterior.kernel, posterior.features, posterior.weights
     bends = np.where(kernel.bends == 0, 1e-30, kernel.bends)
@@ -101,4 +94,5 @@ def _tables(predictor: Predictor) -> Tables:
     family, kind = get_args(Family).index(kernel.family), get_args(Kind).index(transform.kind)
     constants = [family, (1 + kernel.trend) * weights.sum(), kind, transform.power, transform.origin]
     constants += [transform.scale, predictor.floor, transform.centre, transform.spread]
-    return Tables(np.column_stack(inputs), maps, rows, np.array(constants))
+    sizes = len(bends), features.shape[1], len(rows) - 1
+    return np.concatenate([sizes, constants, np.column_stack(inputs), maps, rows], axis=None)

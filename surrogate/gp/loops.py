@@ -45,11 +45,16 @@ def decay(x: float) -> float:
 
 
 @kernel(fastmath={"contract", "reassoc"})
-def means(x: Array, inputs: Array, maps: Array, rows: Array, constants: Array) -> Array:
-    """The prediction at each row of `x`. `compiled.Tables` describes the other arguments."""
-    features, family = _features(x, inputs, maps.shape[1]), int(constants[0])
-    positions, latent = _positions(features, maps), _trend(features, maps)
-    rest, s, twice_nu = np.zeros(rows.shape[1]), np.empty(rows.shape[1]), _TWICE_NU[family]
+def means(x: Array, packed: Array, result: Array) -> None:
+    """Fill `result` with the prediction at each row of `x`. `compiled.pack` describes `packed`."""
+    constants, inputs, maps, rows = _unpacked(packed)
+    work, lines = np.zeros((maps.shape[1] + len(rows) - 1, len(x))), np.zeros((2, rows.shape[1]))
+    features, positions, rest, s = work[: maps.shape[1]], work[maps.shape[1] :], lines[0], lines[1]
+    _find_features(x, inputs, features)
+    _find_positions(features, maps, positions)
+    _find_trend(features, maps, result)
+    family = int(constants[0])
+    twice_nu = _TWICE_NU[family]
     for point in range(len(x)):
         _beyond_unrolled(positions, point, rows, rest)
         total = 0.0
@@ -61,16 +66,18 @@ def means(x: Array, inputs: Array, maps: Array, rows: Array, constants: Array) -
                 s[row] = np.sqrt(twice_nu * (rest[row] + _unrolled(positions, point, rows, row)))
             for row in range(len(rest)):
                 total += rows[-1, row] * _matern(family, s[row])
-        latent[point] += total
+        result[point] += total
     for point in range(len(x)):
-        latent[point] = _output(latent[point] + constants[1], constants)
-    return latent
+        result[point] = _output(result[point] + constants[1], constants)
 
 
 @kernel(fastmath={"contract"})
-def correlations(features: Array, maps: Array, rows: Array, family: int) -> Array:
+def correlations(features: Array, packed: Array) -> Array:
     """rho between each point, a column of `features`, and each training row."""
-    positions, rho = _positions(features, maps), np.zeros((features.shape[1], rows.shape[1]))
+    constants, _, maps, rows = _unpacked(packed)
+    positions, family = np.zeros((len(rows) - 1, features.shape[1])), int(constants[0])
+    _find_positions(features, maps, positions)
+    rho = np.zeros((features.shape[1], rows.shape[1]))
     for point in range(len(rho)):
         line = rho[point]
         _beyond_unrolled(positions, point, rows, line)
@@ -85,10 +92,19 @@ def correlations(features: Array, maps: Array, rows: Array, family: int) -> Arra
     return rho
 
 
+@_inlined
+def _unpacked(packed: Array) -> tuple[Array, Array, Array, Array]:
+    inputs, features, axes = int(packed[0]), int(packed[1]), int(packed[2])
+    first = 12 + 7 * inputs
+    second = first + 3 * features**2
+    maps, rows = packed[first:second].reshape(3, features, features), packed[second:].reshape(axes + 1, -1)
+    return packed[3:12], packed[12:first].reshape(inputs, 7), maps, rows
+
+
 @kernel(fastmath={"contract"})
-def _features(x: Array, inputs: Array, count: int) -> Array:
+def _find_features(x: Array, inputs: Array, features: Array) -> None:
     """`Scaling.unit`, then `Kernel.features`, with a line for each feature."""
-    features, first = np.empty((count, len(x))), 0
+    first = 0
     for i in range(len(inputs)):
         logged, offset, factor, reach = inputs[i, 0], inputs[i, 1], inputs[i, 2], inputs[i, 3]
         bend, whole, levels, line = inputs[i, 4], inputs[i, 5], int(inputs[i, 6]), features[first]
@@ -102,29 +118,25 @@ def _features(x: Array, inputs: Array, count: int) -> Array:
         for point in range(0 if levels else len(x)):
             line[point] = _expm1(bend * line[point]) / whole - 0.5
         first += max(levels, 1)
-    return features
 
 
 @kernel(fastmath={"contract"})
-def _positions(features: Array, maps: Array) -> Array:
-    positions = np.zeros((max(len(features), UNROLLED), features.shape[1]))
+def _find_positions(features: Array, maps: Array, positions: Array) -> None:
     for axis in range(len(features)):
         for i in range(axis, len(features)):
             gain = maps[0, i, axis]
             for point in range(features.shape[1]):
                 positions[axis, point] += gain * features[i, point]
-    return positions
 
 
 @kernel(fastmath={"contract"})
-def _trend(features: Array, maps: Array) -> Array:
-    trend = np.zeros(features.shape[1])
+def _find_trend(features: Array, maps: Array, trend: Array) -> None:
+    trend[:] = 0.0
     for i in range(len(features)):
         for j in range(len(features)):
             slope, curvature = maps[2, i, j], maps[1, i, j]
             for point in range(len(trend)):
                 trend[point] += features[i, point] * (slope + curvature * features[j, point])
-    return trend
 
 
 @_inlined
