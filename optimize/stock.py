@@ -64,6 +64,9 @@ class StockStrategy(Strategy):
     def _try(self, study: optuna.Study, forecast: Forecast) -> Array:
         """Ask for one trial, and answer it from the surrogate."""
         problem, trial = self.problem, study.ask(self._distributions)
+        if isinstance(study.sampler, NSGAIISampler):
+            # A queued design is never sampled, so it would otherwise join no generation and breed nothing.
+            study.sampler.get_trial_generation(study, study.get_trials(deepcopy=False)[-1])
         point = problem.space.to_unit(problem.space.columns([trial.params]))
         known = problem.inputs(point) | forecast.outputs(point)
         losses = [loss.value(known).item() for loss in problem.losses]

@@ -69,5 +69,5 @@ def test_nsga2_on_the_surrogate_gives_a_front(searched):
         return {"a": x, "b": 1 - x + y}
 
     goal = Goal.parse(minimize=["a", "b"])
-    outcome, _ = searched(model, SQUARE, goal=goal, budget=14, sampler="nsga2")
+    outcome, _ = searched(model, SQUARE, goal=goal, budget=14, sampler="nsga2", validate_every=200)
     assert hypervolume(table(outcome, "a", "b"), np.ones(2)) > 0.35
