@@ -93,7 +93,7 @@ def _optimum(forecast: Forecast, start: Array, margins: Array) -> tuple[Array, f
 
 def _shifted(forecast: Forecast, shifts: dict[str, float]) -> Forecast:
     emulators = {
-        name: replace(item, warp=item.warp._replace(origin=item.warp.origin + shifts[name]))
+        name: replace(item, warp=replace(item.warp, origin=item.warp.origin + shifts[name]))
         for name, item in forecast.emulators.items()
     }
     return replace(forecast, emulators=emulators)

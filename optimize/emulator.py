@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from hifi.profiles import Array
 from optimize.hyperparameters import most_probable
-from optimize.warps import Warp, warps_for
+from optimize.warps import warps_for
 from surrogate.gp.kernels import Family, Kernel
 from surrogate.gp.posterior import Posterior, condition
+from surrogate.gp.transforms import Transform
 
 _FAMILIES: tuple[Family, ...] = ("matern52", "squared_exponential")
 
@@ -19,7 +20,7 @@ _FAMILIES: tuple[Family, ...] = ("matern52", "squared_exponential")
 class Emulator:
     """`posterior` models the `latent` values, the warped outputs, at the `coded` points."""
 
-    warp: Warp
+    warp: Transform
     posterior: Posterior
     coded: Array
     latent: Array
@@ -56,14 +57,14 @@ class Trainer:
         The fit starts from the last kernel. A fresh start of each family in turn lets it leave a poor mode.
         """
         warps = warps_for(y, best)
-        latents = np.column_stack([warp.forward(y) for warp in warps])
+        latents = np.column_stack([warp.transform.forward(y) for warp in warps])
         log_weights = np.array([warp.log_weight(y) for warp in warps])
         starts = [self._last, self._fresh[len(y) % len(self._fresh)]] if self._last else self._fresh
         fit = min(
             (most_probable(start, coded, latents, log_weights) for start in starts), key=lambda fit: fit.cost
         )
         self._last, latent = fit.kernel, latents[:, fit.column]
-        return Emulator(warps[fit.column], _conditioned(fit.kernel, coded, latent), coded, latent)
+        return Emulator(warps[fit.column].transform, _conditioned(fit.kernel, coded, latent), coded, latent)
 
 
 def _conditioned(kernel: Kernel, coded: Array, latent: Array) -> Posterior:

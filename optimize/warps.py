@@ -1,6 +1,6 @@
 """The scales on which an output may be modelled."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,25 +12,12 @@ _MADE_TO_MEASURE = -1.0
 
 
 class Warp(NamedTuple):
-    """A transform of sign * (y - origin), turned so that it rises with y."""
-
     transform: Transform
-    origin: float = 0.0
-    sign: float = 1.0
     log_prior: float = 0.0
-
-    def standardised(self, y: Array) -> Self:
-        return self._replace(transform=self.transform.standardised(self.sign * (y - self.origin)))
-
-    def forward(self, y: Array) -> Array:
-        return self.sign * self.transform.forward(self.sign * (y - self.origin))
-
-    def inverse(self, latent: Array) -> Array:
-        return self.origin + self.sign * self.transform.inverse(self.sign * latent)
 
     def log_weight(self, y: Array) -> float:
         """The log prior plus the log Jacobian, which makes the likelihoods of two warps comparable."""
-        return self.log_prior + float(self.transform.log_slope(self.sign * (y - self.origin)).sum())
+        return self.log_prior + float(self.transform.log_slope(y).sum())
 
 
 def warps_for(y: Array, best: Array) -> list[Warp]:
@@ -43,17 +30,14 @@ def warps_for(y: Array, best: Array) -> list[Warp]:
     if y.min() < y.max():
         if y.min() > 0 or y.max() < 0:
             size, sign = float(np.median(np.abs(y))), float(np.sign(y[0]))
-            warps += [Warp(Transform("power", size, power), 0.0, sign) for power in (0.0, 0.5)]
+            warps += [Warp(Transform("power", sign * size, power)) for power in (0.0, 0.5)]
         anchor, span = float(np.median(best)), float(np.ptp(best))
         typical = float(np.quantile(np.abs(y - anchor)[y != anchor], 0.75))
         for reach in (0.03 * typical + span / 2, 0.3 * typical + span):
-            warps += [
-                Warp(Transform("asinh", reach), anchor, 1.0, _MADE_TO_MEASURE),
-                Warp(
-                    Transform("power", typical), np.nextafter(y.min() - reach, -np.inf), 1.0, _MADE_TO_MEASURE
-                ),
-                Warp(
-                    Transform("power", typical), np.nextafter(y.max() + reach, np.inf), -1.0, _MADE_TO_MEASURE
-                ),
-            ]
-    return [warp.standardised(y) for warp in warps]
+            fitted = (
+                Transform("asinh", reach, origin=anchor),
+                Transform("power", typical, origin=np.nextafter(y.min() - reach, -np.inf)),
+                Transform("power", -typical, origin=np.nextafter(y.max() + reach, np.inf)),
+            )
+            warps += [Warp(transform, _MADE_TO_MEASURE) for transform in fitted]
+    return [Warp(transform.standardised(y), log_prior) for transform, log_prior in warps]

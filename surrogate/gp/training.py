@@ -88,7 +88,7 @@ def train(start: Fit, rows: Rows, *, steps: int) -> Fit:
 
 def _packed(fit: Fit) -> Array:
     kernel = fit.kernel
-    sizes = np.maximum([kernel.trend, kernel.curvature, kernel.noise - _noise_floor(kernel)], 1e-300)
+    sizes = np.maximum([kernel.trend, kernel.curvature, _fitted_noise(kernel)], 1e-300)
     return np.r_[np.log(kernel.lengths), kernel.bends, np.log(sizes), kernel.ridges.ravel(), fit.shape_values]
 
 
@@ -101,7 +101,7 @@ def _unpacked(theta: Array, like: Fit) -> Fit:
         lengths=np.exp(theta[:inputs]),
         bends=theta[inputs : 2 * inputs],
         trend=trend,
-        noise=noise + LEAST_NOISE * (1 + trend + curvature),
+        noise=noise + _noise_floor(trend, curvature),
         variance=1.0,
         curvature=curvature,
         ridges=rest[: ridges.size].reshape(ridges.shape),
@@ -109,8 +109,12 @@ def _unpacked(theta: Array, like: Fit) -> Fit:
     return Fit(kernel, like.shape, rest[ridges.size :], like.bent)
 
 
-def _noise_floor(kernel: Kernel) -> float:
-    return LEAST_NOISE * (1 + kernel.trend + kernel.curvature)
+def _noise_floor(trend: float, curvature: float) -> float:
+    return LEAST_NOISE * (1 + trend + curvature)
+
+
+def _fitted_noise(kernel: Kernel) -> float:
+    return kernel.noise - _noise_floor(kernel.trend, kernel.curvature)
 
 
 def _bounds(fit: Fit, rows: Rows) -> Array:
@@ -148,7 +152,7 @@ class _Point:
         fit, kernel, likelihood = self.fit, self.fit.kernel, self._likelihood
         gradient, shifts = likelihood.gradient(), likelihood.responses() / -np.sqrt(2)
         sizes = slice(2 * len(kernel.lengths), 2 * len(kernel.lengths) + 3)
-        by_logarithm = np.diag([kernel.trend, kernel.curvature, kernel.noise - _noise_floor(kernel)])
+        by_logarithm = np.diag([kernel.trend, kernel.curvature, _fitted_noise(kernel)])
         by_logarithm[2, :2] = LEAST_NOISE * kernel.trend, LEAST_NOISE * kernel.curvature
         gradient[sizes], shifts[:, sizes] = gradient[sizes] @ by_logarithm, shifts[:, sizes] @ by_logarithm
 
@@ -184,7 +188,7 @@ def _prior(kernel: Kernel, declared: Array) -> _Prior:
     lengths, bends, ridges = np.log(kernel.lengths) - centre, kernel.bends - declared, kernel.ridges.ravel()
     tail, reach = 1 + (lengths / width) ** 2 / freedom, 0.4 + 0.15 * declared
     size = np.hypot(bends / reach, _ROUNDING)
-    noise = _NOISE_PRIOR * np.log(max(kernel.noise - _noise_floor(kernel), 1e-300))
+    noise = _NOISE_PRIOR * np.log(max(_fitted_noise(kernel), 1e-300))
     stiffness = np.concatenate(
         [1 / (tail * width**2), 1 / (size * reach**2), np.zeros(3), np.ones(len(ridges))]
     )

@@ -22,8 +22,8 @@ def test_log_excess_agrees_with_quadrature(z):
 def test_every_warp_rises_and_has_its_inverse_and_jacobian(y):
     y = np.array(y, dtype=float)
     for warp in warps_for(y, best=y[-2:]):
-        assert warp.inverse(warp.forward(y)) == pytest.approx(y)
-        slopes = (warp.forward(y + 1e-6) - warp.forward(y - 1e-6)) / 2e-6
+        assert warp.transform.inverse(warp.transform.forward(y)) == pytest.approx(y)
+        slopes = (warp.transform.forward(y + 1e-6) - warp.transform.forward(y - 1e-6)) / 2e-6
         assert warp.log_weight(y) == pytest.approx(warp.log_prior + np.log(slopes).sum(), abs=1e-4)
 
 
