@@ -66,12 +66,14 @@ class Parser:
             given = np.array(
                 [units.to_number(name, item, self.units.get(name, "")) for item in given.tolist()]
             )
-        if variable and variable.log and (given <= 0).any():
+        scatter = self.space.service.scatter.get(name)
+        if ((variable and variable.log) or (scatter and scatter.lognormal)) and (given <= 0).any():
             raise InputError(f"{name} = {given.min():g} must be positive")
         if variable and variable.integer:
-            if (faulty := (given % 1 > 0) | (np.abs(given) > 1e15)).any():
+            if not (faulty := (given % 1 > 0) | (np.abs(given) > 1e15)).any():
+                return given.astype(np.int64)
+            if self.space.is_whole(name):
                 raise InputError(f"{name} = {given[faulty][0]:g} must be a whole number of at most 15 digits")
-            return given.astype(np.int64)
         return given.astype(float)
 
 

@@ -22,12 +22,13 @@ _LONG_KEY = re.compile(
     rf"""(?:\.[ \t]*(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*){{{MAX_KEY_PARTS}}}"""
 )
 _FIDELITIES = ("coarse", "standard", "fine")
+_SCATTER_KEYS = {"std", "tolerance", "distribution"}
 _INPUT_FORMS: list[tuple[set[str], set[str]]] = [
-    ({"low", "high"}, {"log", "integer", "step", "baseline", "std", "tolerance"}),
-    ({"values"}, {"log", "integer", "baseline", "std", "tolerance"}),
+    ({"low", "high"}, {"log", "integer", "step", "baseline", *_SCATTER_KEYS}),
+    ({"values"}, {"log", "integer", "baseline", *_SCATTER_KEYS}),
     ({"choices"}, {"baseline"}),
     ({"formula"}, set()),
-    ({"value"}, {"std", "tolerance"}),
+    ({"value"}, _SCATTER_KEYS),
 ]
 """The keys that each form of input must have, and those that it may."""
 _PROGRAM_KEYS = ("template", "stdin", "env", "require", "forbid", "fidelity", "keep")
@@ -136,6 +137,7 @@ class InputSection(_Section):
     unit: str | None = None
     std: float | str | None = None
     tolerance: float | str | None = None
+    distribution: Literal["normal", "lognormal"] = "normal"
 
     @classmethod
     def expand(cls, given: Any) -> Mapping[str, Any]:
@@ -153,6 +155,8 @@ class InputSection(_Section):
             )
         if {"std", "tolerance"} <= given:
             raise ValueError("give either a std, for normal scatter, or a tolerance, for uniform scatter")
+        if "distribution" in given and "std" not in given:
+            raise ValueError(f'a {self.distribution} distribution needs a std, as in std = "10%"')
         return self
 
 

@@ -6,8 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hifi import units
 from hifi.contract import Input, Value
 from hifi.errors import InputError, about
@@ -81,15 +79,15 @@ def in_service(
                 continue
             scatter[name] = found
             if name not in space.variables:
-                low, high = found.about(np.array([ends[0], ends[-1]], float), _SHOWN * np.array([-1, 1]))
-                variables[name] = Range(float(low), float(high))
+                variables[name] = Range(*found.span(ends[0], ends[-1], _SHOWN), log=found.lognormal)
             if name not in space.variables and name not in differing:
                 centres[name] = float(ends[0])
     kept = {
         label: Case({name: case.inputs[name] for name in differing}, case.weight)
         for label, case in cases.items()
     }
-    service = Service(scatter=scatter, cases=kept, centres=centres)
+    integers = tuple(name for name in differing if declared[name].kind == "integer")
+    service = Service(scatter=scatter, cases=kept, centres=centres, integers=integers)
     return replace(
         space,
         variables=variables,
@@ -125,14 +123,21 @@ def _scatter(name: str, section: InputSection, declared: Input, ends: list[Value
         raise InputError(f"{key} = {given!r} of 0 is nothing; give an amount")
     if relative and declared.unit == "degC":
         raise InputError(f"a share of a temperature in °C means little; give an amount, as in {key} = 0.5")
-    inside = 1e-9 * max(abs(float(end or 0)) for end in (*ends, size))
+    lognormal = section.distribution == "lognormal"
+    if lognormal and (low := float(ends[0] or 0)) <= 0:
+        raise InputError(f"a lognormal input must be positive, but {name} can be {low:g}")
+    if lognormal and declared.unit == "degC":
+        raise InputError("a lognormal temperature in °C means little; drop the distribution")
+    inside = 1e-9 * max(abs(float(end or 0)) for end in (*ends, 0 if relative else size))
     least = [declared.at_least, None if declared.above is None else declared.above + inside, -math.inf]
     most = [declared.at_most, None if declared.below is None else declared.below - inside, math.inf]
     limits = {"least": max(x for x in least if x is not None), "most": min(x for x in most if x is not None)}
-    if section.log:
+    if section.log and not lognormal:
         limits["least"] = max(limits["least"], floor := float(ends[0] or 0) / 100)
         if Scatter(size, relative, uniform=key == "tolerance").about(ends[0], -_CLEAR_OF_ZERO) < floor:
             raise InputError(
                 f"{key} = {given} reaches 0 from the low end of a log range; give a small share, or drop log"
             )
-    return Scatter(size, relative, uniform=key == "tolerance", **limits) if size else None
+    return (
+        Scatter(size, relative, uniform=key == "tolerance", lognormal=lognormal, **limits) if size else None
+    )

@@ -14,7 +14,7 @@ from studies.answers.maps import DEFAULT_POINTS, Map, default_map, parse_axes
 from studies.report.quantities import label_of, ranked, unit_of
 from surrogate import trust
 from surrogate.design.formula import EQUAL_WITHIN, Constraint
-from surrogate.design.space import Choice, Columns, Variable
+from surrogate.design.space import Choice, Columns, Space
 from surrogate.gp.posterior import Posterior
 from surrogate.gp.predictor import Predictor
 from surrogate.model import Surrogate
@@ -101,10 +101,12 @@ def _output(model: Surrogate, name: str, stride: int) -> dict[str, Any]:
     return output
 
 
-def _variable(variable: Variable) -> dict[str, Any]:
+def _variable(space: Space, name: str) -> dict[str, Any]:
+    variable = space.variables[name]
     if isinstance(variable, Choice):
         return {"choices": variable.choices, "names": [str(choice) for choice in variable.choices]}
-    return {name: getattr(variable, name) for name in ("low", "high", "log", "integer", "sizes")}
+    extent = {key: getattr(variable, key) for key in ("low", "high", "log", "sizes")}
+    return extent | {"integer": space.is_whole(name)}
 
 
 def _space(model: Surrogate) -> dict[str, Any]:
@@ -116,7 +118,7 @@ def _space(model: Surrogate) -> dict[str, Any]:
     defaults = {name: value for name, value in space.defaults.items() if name in used}
     return {
         "names": space.names,
-        "variables": [_named(model, name) | _variable(item) for name, item in space.variables.items()],
+        "variables": [_named(model, name) | _variable(space, name) for name in space.variables],
         "constants": list({**defaults, **space.fixed}.items()),
         "formulas": [(name, formula.tree) for name, formula in space.formulas.items()],
         "reference": [(name, model.reference[name]) for name in space.variables],

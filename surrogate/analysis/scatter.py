@@ -66,13 +66,14 @@ def _with_tolerances(model: Surrogate, nominal: Columns, tolerances: Mapping[str
     for name, text in tolerances.items():
         if (variable := model.space.variables.get(name)) is None:
             raise unknown_name("varied input", name, model.space.variables)
-        if not isinstance(variable, Range) or variable.integer:
+        if not isinstance(variable, Range) or model.space.is_whole(name):
             raise InputError(f"{name} is not continuous, so it cannot have a tolerance")
         size, relative = units.to_spread(f"the tolerance of {name}", text, model.units.get(name, ""))
         relative, size = (
             (True, size / 100) if text.strip().endswith("%") and not relative else (relative, size)
         )
-        found[name] = replace(found.get(name, Scatter(0)), size=size, relative=relative, uniform=True)
+        declared = found.get(name, Scatter(0))
+        found[name] = Scatter(size, relative, uniform=True, least=declared.least, most=declared.most)
     return replace(
         service, scatter=found, centres={name: float(nominal[name][0]) for name in service.centres}
     )

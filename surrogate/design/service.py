@@ -11,12 +11,15 @@ import numpy as np
 from hifi.contract import Value
 from hifi.profiles import Array
 
+_SPAN_POINTS = 65
+
 
 @dataclass(frozen=True)
 class Scatter:
     """How one input departs from its nominal value: normally with the standard deviation `size`, or
     uniformly within ±`size`, which is the convention for a bare tolerance (JCGM 100:2008, 4.3.7).
 
+    A `lognormal` input has the nominal value as its mean, and `size` as its standard deviation.
     A value that would pass `least` or `most` is held there.
     """
 
@@ -24,6 +27,7 @@ class Scatter:
     relative: bool = False
     _: KW_ONLY
     uniform: bool = False
+    lognormal: bool = False
     least: float = -math.inf
     most: float = math.inf
 
@@ -31,8 +35,21 @@ class Scatter:
         """The values that are as likely as `z` is for a standard normal variable."""
         from scipy.special import erf
 
-        departure = self.size * (erf(z / math.sqrt(2)) if self.uniform else z)
-        return np.clip(nominal + departure * (np.abs(nominal) if self.relative else 1), self.least, self.most)
+        if self.lognormal:
+            log_variance = np.log1p((self.size if self.relative else self.size / nominal) ** 2)
+            values = nominal * np.exp(np.sqrt(log_variance) * z - log_variance / 2)
+        else:
+            departure = self.size * (erf(z / math.sqrt(2)) if self.uniform else z)
+            values = nominal + departure * (np.abs(nominal) if self.relative else 1)
+        return np.clip(values, self.least, self.most)
+
+    def span(self, low: float, high: float, deviations: float) -> tuple[float, float]:
+        """The least and the greatest value within so many `deviations` of any nominal one in a range.
+
+        A lognormal's upper tail may reach furthest from inside the range.
+        """
+        nominal = (np.geomspace if self.lognormal else np.linspace)(low, high, _SPAN_POINTS)
+        return float(self.about(nominal, -deviations).min()), float(self.about(nominal, deviations).max())
 
 
 @dataclass(frozen=True)
@@ -47,12 +64,14 @@ class Case:
 class Service:
     """`centres` are the nominal values of the inputs that scatter but are not the designer's to choose.
 
+    `integers` are the inputs of the cases that the model declares to be whole numbers.
     `statistics` are those that the study's goal uses, as it spells them.
     """
 
     scatter: Mapping[str, Scatter] = field(default_factory=dict)
     cases: Mapping[str, Case] = field(default_factory=dict)
     centres: Mapping[str, float] = field(default_factory=dict)
+    integers: tuple[str, ...] = ()
     statistics: tuple[str, ...] = ()
 
     @cached_property
@@ -75,8 +94,12 @@ class Service:
         return {**nominal, **{name: item.about(nominal[name], own) for (name, item), own in moved}}
 
     def as_json(self) -> dict[str, Any]:
-        """The keys are a stored format."""
-        return asdict(self)
+        """The keys are a stored format. Earlier releases refuse `lognormal`, so it is there only if true."""
+        stored = asdict(self)
+        for item in stored["scatter"].values():
+            if not item["lognormal"]:
+                del item["lognormal"]
+        return stored
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
@@ -84,5 +107,6 @@ class Service:
             scatter={name: Scatter(**item) for name, item in stored.get("scatter", {}).items()},
             cases={name: Case(**item) for name, item in stored.get("cases", {}).items()},
             centres=stored.get("centres", {}),
+            integers=tuple(stored.get("integers", ())),
             statistics=tuple(stored.get("statistics", ())),
         )

@@ -111,6 +111,12 @@ class Space:
         given = {name for case in self.service.cases.values() for name in case.inputs}
         return given | {name for name, formula in self.formulas.items() if formula.names & given}
 
+    def is_whole(self, name: str) -> bool:
+        """Whether only whole numbers make sense. That cases happen to give such numbers does not say so."""
+        if name in self.service.circumstances:
+            return name in self.service.integers
+        return isinstance(item := self.variables.get(name), Range) and item.integer
+
     def spelt_out(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """With `case`, the name of an operating case, replaced by those of its inputs that are not given."""
         cases, rest = self.service.cases, dict(given)
@@ -125,8 +131,7 @@ class Space:
         for name, scatter in self.service.scatter.items():
             item = widened[name]
             assert isinstance(item, Range)
-            low, high = scatter.about(np.array([item.low, item.high]), _SCATTER_REACH * np.array([-1, 1]))
-            widened[name] = Range(float(low), float(high), log=item.log)
+            widened[name] = Range(*scatter.span(item.low, item.high, _SCATTER_REACH), log=item.log)
         return replace(self, variables=widened, limits=()) if self.service.scatter else self
 
     @property
