@@ -1,12 +1,23 @@
-"""Count the solver runs that heatopt, GPSampler, TPE and COBYQA need to reach known optima."""
+"""Race heatopt, GPSampler, TPE, COBYQA and Egor to known optima.
+
+The sets `tuning` and `frozen` are judged by where each race ends, and the rest by the solver runs it takes.
+"""
 
 import argparse
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.search.problems import FAMILIES, FUNCTIONS, FURTHER_FUNCTIONS, ICE_OPTIMA, STUDY_OPTIMA
-from benchmarks.search.races import Races, plot, print_runs, print_seconds
+from benchmarks.search.problems import (
+    FAMILIES,
+    FROZEN,
+    FUNCTIONS,
+    FURTHER_FUNCTIONS,
+    ICE_OPTIMA,
+    STUDY_OPTIMA,
+    TUNING,
+)
+from benchmarks.search.races import Races, plot, print_endings, print_runs, print_seconds
 from benchmarks.search.searchers import SEARCHERS
 from optimize.journal import quiet_optuna
 
@@ -15,6 +26,8 @@ SETS = {
     "further": [*FURTHER_FUNCTIONS],
     "families": [*FAMILIES],
     "ice": [*ICE_OPTIMA],
+    "tuning": [*TUNING],
+    "frozen": [*FROZEN],
 }
 
 
@@ -34,7 +47,10 @@ def main() -> None:
     names = [name for given in options.problems for name in SETS.get(given, [given])]
     races = Races(options.searchers, options.seeds, options.results, options.again)
     with quiet_optuna(), threadpool_limits(1):
-        print_runs(races, names)
+        if counted := [name for name in names if name not in TUNING | FROZEN]:
+            print_runs(races, counted)
+        if ended := [name for name in names if name in TUNING | FROZEN]:
+            print_endings(races, ended)
     print_seconds(races, names)
     plot(races, names, options.plot)
 

@@ -1,27 +1,16 @@
 """The problems on which searchers are compared, each with its known optimum."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from benchmarks.search import families, functions
-from hifi.contract import Model
+from benchmarks.search.definition import Benchmark
+from benchmarks.search.engineering import TUNING
+from benchmarks.search.frozen import FROZEN
 from optimize import Goal
 from studies.definition.study import load_study
 from surrogate.design.space import Choice, Range, Space, Variable
-
-
-@dataclass(frozen=True)
-class Benchmark:
-    """A search succeeds if one of its first `budget` runs is feasible and within `tolerance`."""
-
-    model: Model | Callable[..., Any]
-    space: Space
-    goal: Goal
-    optimum: float
-    tolerance: float
-    budget: int
 
 
 def _function(
@@ -131,7 +120,7 @@ ICE_OPTIMA = {"ice-cost": 0.0773, "ice-exergy": 2.02}
 
 
 def benchmark(name: str) -> Benchmark:
-    if function := (FUNCTIONS | FURTHER_FUNCTIONS | FAMILIES).get(name):
+    if function := (FUNCTIONS | FURTHER_FUNCTIONS | FAMILIES | TUNING | FROZEN).get(name):
         return function
     study = load_study(name)
     assert study.model

@@ -15,6 +15,8 @@ from benchmarks.measure import print_table
 from benchmarks.search.problems import Benchmark, benchmark
 from benchmarks.search.searchers import Trace, race
 
+FAIRLY_NEAR = 0.05
+
 
 class Races:
     """Runs a race when it is first asked for. With a `path`, finished races are kept there and reused."""
@@ -48,6 +50,27 @@ def print_runs(races: Races, names: Sequence[str]) -> None:
     rows.append([f"{races.searchers[0]} over each", "", *(f"{means[0] / mean:.2f}" for mean in means)])
     print(f"Median solver runs to reach the optimum (seeds of {races.seeds} that reach it)\n")
     print_table(["Problem", "Budget", *races.searchers], rows)
+
+
+def print_endings(races: Races, names: Sequence[str]) -> None:
+    """A race ends at its best feasible run, which is judged without its jitter."""
+
+    def counts(ends: Sequence[tuple[float, float]]) -> str:
+        return f"{sum(gap <= near for gap, near in ends)} / {sum(gap <= FAIRLY_NEAR for gap, _ in ends)}"
+
+    rows, totals = [], {searcher: [] for searcher in races.searchers}
+    for name in names:
+        problem, cells = benchmark(name), []
+        for searcher in races.searchers:
+            gaps = [trace.gaps[-1] for trace in races.traces(searcher, name)]
+            ends = [(gap, problem.tolerance) for gap in gaps]
+            totals[searcher] += ends
+            median = statistics.median(gaps)
+            cells.append(f"{counts(ends)} ({f'{median:.1%}' if median < math.inf else 'infeasible'})")
+        rows.append([name, problem.budget, f"{100 * problem.tolerance:g}%", *cells])
+    rows.append([f"All {races.seeds * len(names)} races", "", "", *map(counts, totals.values())])
+    print(f"Races of {races.seeds} that end within the target / within {FAIRLY_NEAR:.0%} (median gap)\n")
+    print_table(["Problem", "Budget", "Target", *races.searchers], rows)
 
 
 def print_seconds(races: Races, names: Sequence[str]) -> None:
