@@ -1,14 +1,10 @@
 """The kinds of goal, as the one loop sees them: how runs are read, what proposes them, and what is found."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from optimize import fine_grid
 from optimize.calibration import verdict as calibration
-from optimize.calibration.estimate import PRECISION, Evidence
 from optimize.calibration.proposer import CalibrationProposer
-from optimize.cases import Cases
 from optimize.forecast.history import History, check_names, lessons
 from optimize.forecast.problem import Problem
 from optimize.goal import Goal
@@ -124,10 +120,7 @@ class _Calibration(Aim):
         return False, np.inf
 
     def convergence(self, tolerance: float) -> str:
-        return (
-            f"The fit converged: a further step would move it by under {PRECISION:g} standard deviations, "
-            "or be lost in the solver's noise."
-        )
+        return CalibrationProposer.convergence
 
     def reserve(self, experiment: Experiment, budget: int) -> int:
         return 0
@@ -136,9 +129,4 @@ class _Calibration(Aim):
         return
 
     def assess(self, experiment: Experiment) -> Outcome:
-        runs = [self.read(run) for run in experiment.samples]
-        found = calibration.assess(Evidence(Cases(self.problem.space), self._measurements, runs))
-        if found.best is None:
-            return found
-        outputs = next(run.outputs for run in experiment.samples if run.number == found.best.number)
-        return replace(found, best=replace(found.best, outputs=outputs))
+        return calibration.assess(self.problem.space, self._measurements, experiment.samples)

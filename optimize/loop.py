@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 from hifi.errors import InputError
 from optimize.aims import aim_of
+from optimize.calibration.proposer import CalibrationProposer
 from optimize.cheap.account import FEW_RUNS
 from optimize.cheap.proposer import CheapProposer
 from optimize.goal import Goal
@@ -90,9 +91,13 @@ class Loop:
         solved = [run for run in runs if _is_trial(run, problem.space)]
         self._proposer = self.aim.proposer(settings, len(solved) + self._room if exact else None)
         if cheap:
-            self._proposer = CheapProposer(self._proposer, experiment, len(solved) + self._room)
+            budget = len(solved) + self._room
+            if goal.measurements:
+                self._proposer = CalibrationProposer(problem, goal.measurements, settings, budget, experiment)
+            else:
+                self._proposer = CheapProposer(self._proposer, experiment, budget)
             rows += [run for run in experiment.cheap_samples if run.origin == "table"]
-            solved += [run for run in experiment.cheap_samples if run.origin != "table"]
+            solved += [self.aim.read(run) for run in experiment.cheap_samples if run.origin != "table"]
         sampler = SurrogateSampler._of_solver(SolverTrials(problem, rows), self._proposer, settings)
         self.journal = Journal(problem.space, goal.of_one_run, sampler, path, name, cheap)
         self.journal.add(sorted(solved, key=lambda run: run.number))
@@ -112,7 +117,7 @@ class Loop:
         return self._stopped
 
     def reason(self, stopped: Stop) -> str:
-        if stopped == "converged" and self._experiment.cheap_solves:
+        if stopped == "converged" and self._experiment.cheap_solves and not self.aim.goal.measurements:
             return (
                 "The search converged: neither model's runs gain any more, and the surrogate expects no more."
             )

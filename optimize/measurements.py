@@ -1,5 +1,6 @@
 """What a rig has measured, and what a solver's run says of it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -7,12 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from surrogate.design.formula import Formula
-from surrogate.design.space import Space
+from surrogate.design.space import Choice, Space
 from surrogate.runs.record import Run
 
 MISFIT = "misfit of this run"
 
 _ROUNDING = 1e-9
+_USUAL_TRIALS = 60
+
+
+def usual_budget(space: Space) -> int:
+    """The runs that a fit seldom exceeds. Each choice takes a descent, and each integer or size a profile."""
+    unknowns = space.nominal.variables.values()
+    descents = math.prod(item.count for item in unknowns if isinstance(item, Choice))
+    profiles = sum(item.count < math.inf for item in unknowns if not isinstance(item, Choice))
+    return _USUAL_TRIALS * len(space.service.points) * descents * (1 + profiles)
 
 
 class Measurement(NamedTuple):

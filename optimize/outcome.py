@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from hifi.contract import Value
 from hifi.profiles import Array
 from optimize.forecast.credence import SET_POINT_MISS, believed
 from optimize.forecast.history import History, lessons
@@ -56,6 +57,8 @@ class Calibration(NamedTuple):
     residuals: list[Residual]
     settled: bool
     """Whether no better fit is expected, near by or from another start."""
+    choices: dict[str, list[Value]]
+    """For each unknown that is a choice, the values that the measurements do not rule out, best first."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -47,8 +47,8 @@ class Candidate:
     """The statistics that are the surrogate's, even if the design is confirmed. The solver gave the rest."""
     cases: dict[str, dict[str, Any]] = field(default_factory=dict)
     """Each case's `weight`, `run`, `inputs` and `outputs`. The design's own are those of the first."""
-    uncertainty: dict[str, dict[str, float]] = field(default_factory=dict)
-    """After a calibration: the `std`, `lower` and `upper` of each unknown."""
+    uncertainty: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """After a calibration: the `std`, `lower` and `upper` of each unknown; of a choice, the `values` left."""
     correlation: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @property

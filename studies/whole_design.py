@@ -53,11 +53,15 @@ def calibrated(study: Study, design: Candidate, found: Calibration) -> Candidate
         ((row.computed - row.measurement.value) / (row.measurement.std or 1)) ** 2 for row in found.residuals
     )
     uncertainty = {name: _possible(item, study.declared[name]) for name, item in found.uncertainty.items()}
+    choices: dict[str, dict[str, Any]] = {
+        name: {**dict.fromkeys(Uncertainty._fields), "values": values}
+        for name, values in found.choices.items()
+    }
     return replace(
         design,
         confirmed=found.settled,
         objectives={"misfit": misfit},
-        uncertainty=uncertainty,
+        uncertainty=uncertainty | choices,
         correlation=found.correlation,
     )
 

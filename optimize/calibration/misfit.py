@@ -7,21 +7,19 @@ from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import stats
 
 from hifi.profiles import Array
+from optimize.calibration.settings import SETTINGS
 from optimize.cases import Trial
 from optimize.measurements import Measurement
-
-_EXACT = 1e-7
-"""No measurement is taken to be more exact than this share of its output's size."""
-_FAR_BEYOND = 3.0
-"""Residuals of this many times their stated scatter are not down to it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Misfit:
     items: Sequence[Measurement]
     unknowns: int
+    """Those that are numbers. Each uses up a degree of freedom."""
 
     @cached_property
     def values(self) -> Array:
@@ -38,6 +36,13 @@ class Misfit:
         outputs, unstated = np.array([item.output for item in self.items]), np.isnan(self.stated)
         return {name: unstated & (outputs == name) for name in dict.fromkeys(outputs[unstated].tolist())}
 
+    @cached_property
+    def student(self) -> float:
+        """The standard deviations at which an interval ends, by the output with the fewest measurements."""
+        spare = 1 - self.unknowns / len(self.items)
+        freedom = min((spare * rows.sum() for rows in self.estimated.values()), default=np.inf)
+        return float(stats.t.ppf(SETTINGS.quantile, max(freedom, 1)))
+
     def computed(self, trial: Trial) -> Array:
         return np.array([trial[item.case].outputs.get(item.name) for item in self.items], float)
 
@@ -49,8 +54,15 @@ class Misfit:
         found, squares = self.stated.copy(), (computed - self.values) ** 2
         free = 1 - (np.full(len(found), self.unknowns / len(found)) if leverages is None else leverages)
         for rows in self.estimated.values():
-            found[rows] = max(np.sqrt(squares[rows].sum() / max(free[rows].sum(), 0.5)), self.least(rows))
+            freedom = max(free[rows].sum(), SETTINGS.least_freedom)
+            found[rows] = max(np.sqrt(squares[rows].sum() / freedom), self.least(rows))
         return found
+
+    def scales(self, computed: Array) -> Array:
+        """The standard deviations, widened until the residuals are no larger than they allow."""
+        deviations = self.deviations(computed)
+        spare = max(len(deviations) - self.unknowns, 1)
+        return deviations * max(np.linalg.norm((computed - self.values) / deviations) / np.sqrt(spare), 1)
 
     def deviance(self, computed: Array) -> float:
         """Twice the negative log likelihood, less a constant, with each unstated scatter at its likeliest."""
@@ -66,12 +78,13 @@ class Misfit:
         for name in dict.fromkeys(outputs.tolist()):
             rows = outputs == name
             if np.isfinite(self.stated[rows]).all():
-                is_real = np.mean((misses / self.stated)[rows] ** 2) > _FAR_BEYOND**2
+                is_real = np.mean((misses / self.stated)[rows] ** 2) > SETTINGS.far_beyond**2
             else:  # repeats of one measurement differ by their scatter alone
                 is_real = len({(item.case, item.place) for item in compress(self.items, rows)}) > 1
-            spread = np.std(self.values[rows]) + 100 * self.least(rows)
-            found[name] = float(is_real * np.sqrt(np.mean(misses[rows] ** 2)) / spread)
+            rms, least = np.sqrt(np.mean(misses[rows] ** 2)), self.least(rows)
+            is_real = is_real and rms > SETTINGS.far_beyond * least
+            found[name] = float(rms / (np.std(self.values[rows]) + least)) if is_real else 0.0
         return found
 
     def least(self, rows: NDArray[np.bool_]) -> float:
-        return _EXACT * float(np.abs(self.values[rows]).max() or 1)
+        return SETTINGS.exact * float(np.abs(self.values[rows]).max() or 1)

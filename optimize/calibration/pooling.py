@@ -9,15 +9,12 @@ import numpy as np
 
 from hifi.profiles import Array
 from optimize.calibration.misfit import Misfit
+from optimize.calibration.settings import SETTINGS
 from optimize.proposal.survey import posterior_covariance
 from surrogate.design.space import Space
 from surrogate.gp.fitting.quick import QuickFitter
 from surrogate.gp.predictor import Process
 from surrogate.runs.record import Run
-
-_STEP = 5e-3
-_DOUBT = 2.0
-"""A quick fit is too sure of itself."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +24,8 @@ class Pool:
     It is seen from the unknowns `centre`, in their unit cube, with each residual over its entry in `scales`.
     """
 
-    resolution: ClassVar[float] = 1e-4
-    """The step of a finite difference of `at`. A much shorter one sees only the processes' rounding."""
+    resolution: ClassVar[float] = SETTINGS.pool_resolution
+    """The step of a finite difference of `at`."""
 
     space: Space
     misfit: Misfit
@@ -76,9 +73,9 @@ class Pool:
                 "acbc,c->ab", covariance.reshape(2 * size, len(weights), 2 * size, -1), weights**2
             )
             total += self._differences[1:, 1:] @ by_case @ self._differences[1:, 1:].T
-        return _DOUBT**2 * total
+        return SETTINGS.pool_caution**2 * total
 
-    def lessons(self, steps: Array, axes: Array) -> Array:
+    def variance_reduction(self, steps: Array, axes: Array) -> Array:
         """(steps, cases): how much each run would lower the variance of the residuals and of their slopes."""
         count, cases = len(self._stencil), len(self.space.service.points)
         wanted = np.vstack([self._differences[:1], axes.T @ self._differences[1:]])
@@ -93,7 +90,7 @@ class Pool:
             total += np.sum(np.tensordot(wanted, shared, 1) ** 2, axis=(0, 1)) / (own + 1e-300)
         return total.reshape(len(steps), cases)
 
-    def believing(self, runs: Sequence[Run]) -> Self:
+    def fantasize(self, runs: Sequence[Run]) -> Self:
         x = self.space.encode(self.space.columns(run.inputs for run in runs))
         return (
             replace(self, processes={name: item.believing(x) for name, item in self.processes.items()})
@@ -120,15 +117,14 @@ class Pool:
         """For each output and case, what a unit of its latent value does to the residuals."""
         x, found = self._encoded(self.centre[None]), []
         for process, (rows, cases) in zip(self.processes.values(), self._rows, strict=True):
-            below, above = process.output(process.latent(x)[0] + np.array([[-1e-4], [1e-4]]))
-            found.append(
-                (above - below) / 2e-4 * np.sqrt(np.bincount(cases, self.scales[rows] ** -2, len(x)))
-            )
+            below, above = process.output(process.latent(x)[0] + self.resolution * np.array([[-1], [1]]))
+            slopes = (above - below) / (2 * self.resolution)
+            found.append(slopes * np.sqrt(np.bincount(cases, self.scales[rows] ** -2, len(x))))
         return found
 
     @cached_property
     def _stencil(self) -> Array:
-        steps = _STEP * np.eye(len(self.centre))
+        steps = SETTINGS.pool_stencil * np.eye(len(self.centre))
         return np.clip(self.centre + np.vstack([0 * self.centre, steps, -steps]), 0, 1)
 
     @property

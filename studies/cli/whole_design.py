@@ -52,7 +52,7 @@ def print_calibration(design: Candidate, result: Result) -> None:
                 name,
                 design.inputs[name],
                 _unit(result, name),
-                f"{item['std']:.3g}" if item else "",
+                "" if item.get("std") is None else f"{item['std']:.3g}",
                 _span(item) if item else "",
             )
             for name, item in found.items()
@@ -86,4 +86,6 @@ def _unit(result: Result, name: str) -> str:
 
 
 def _span(band: dict) -> str:
+    if "values" in band:
+        return " or ".join(map(str, band["values"]))
     return f"{number(band['lower'])} to {number(band['upper'])}"

@@ -1,6 +1,7 @@
 """From the key `cheap` of a study file to a cheap model."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -90,7 +91,11 @@ def _other_model(table: dict[str, Any], file: StudyFile, folder: Path, full: Mod
     except InputError as error:
         raise InputError(str(error).removeprefix("model").lstrip(".: ")) from None
     numbers = {name: item for name, item in file.outputs.items() if item.along is None}
-    model = model_of(file.model_copy(update={"model": section, "inputs": {}, "outputs": numbers}), folder)
+    cheap = file.model_copy(update={"model": section, "inputs": {}, "outputs": numbers})
+    model = model_of(cheap, folder)
+    if file.goal.fit_to and len(numbers) < len(file.outputs):
+        with suppress(InputError):  # measured curves help, but a built-in model may have none
+            model = model_of(cheap.model_copy(update={"outputs": file.outputs}), folder)
     assert model
     known = [*space.names, *full.inputs]
     for name, item in model.inputs.items():

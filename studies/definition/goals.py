@@ -7,7 +7,7 @@ from optimize.goal import Goal
 from optimize.measurements import Measurements
 from studies.definition.schema import StudyFile
 from surrogate.design.formula import Constraint, Formula
-from surrogate.design.space import Range, Space
+from surrogate.design.space import Space
 from surrogate.design.statistics import Reader, is_probability
 
 
@@ -54,11 +54,6 @@ def calibration_of(
             "fit_to is a goal by itself: it goes with no objective, no [cases], no std and no tolerance"
         )
     unknowns = space.nominal.variables
-    for name, item in unknowns.items():
-        if not isinstance(item, Range) or item.count < float("inf"):
-            raise InputError(
-                f"the unknown {name} must be a continuous range; fit once for each of its values"
-            )
     if len(constraints) < len(file.goal.subject_to) or any(
         item.names - {*space.names, *space.defaults} for item in constraints
     ):

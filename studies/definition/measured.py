@@ -21,7 +21,6 @@ from surrogate.design.formula import Formula
 from surrogate.design.service import Case
 
 MAX_ROWS = 20_000
-RUNS_PER_CONDITION = 60
 
 _STD = "_std"
 

@@ -16,12 +16,13 @@ from hifi.errors import InputError, about, log
 from optimize.forecast.history import History, lessons
 from optimize.forecast.problem import Problem
 from optimize.goal import Goal, stated_noise
+from optimize.measurements import usual_budget
 from optimize.settings import Settings
 from studies.definition import catalogue
 from studies.definition.cheap_model import Cheap, cheap_of
 from studies.definition.curves import check_curves_unused
 from studies.definition.goals import calibration_of, constraints_of, goal_of
-from studies.definition.measured import RUNS_PER_CONDITION, Measured
+from studies.definition.measured import Measured
 from studies.definition.model_and_space import check_names, declarations, model_of, space_of
 from studies.definition.program import check_fields
 from studies.definition.schema import StudyFile, as_toml_types, parse_toml, read_study_text, validate
@@ -163,8 +164,9 @@ def _study(name: str, path: Path | None, text: str | None, document: Mapping[str
     measurements = None
     if measured:
         cases, measurements = measured.parse(declared, derived, unit_of, folder)
-        file = file.model_copy(update={"search": {"budget": RUNS_PER_CONDITION * len(cases), **file.search}})
     space = in_service(space_of(file.inputs, declared, folder), file, declared, cases)
+    if measurements:
+        file = file.model_copy(update={"search": {"budget": usual_budget(space), **file.search}})
     if space.dimension > MAX_INPUTS:
         raise InputError(f"{space.dimension} inputs vary; the limit is {MAX_INPUTS}")
     if isinstance(model, ProgramModel) and file.model:
@@ -182,8 +184,10 @@ def _study(name: str, path: Path | None, text: str | None, document: Mapping[str
             check_names(formula.names, space, known and {**known, **derived})
     with about("search"):
         settings = Settings(**file.search)
-    if goal and goal.spans_runs and (settings.sampler != "heatopt" or file.cheap is not None):
-        raise InputError("statistics, cases and fit_to go with neither `cheap` nor another `sampler`")
+    if goal and goal.spans_runs and settings.sampler != "heatopt":
+        raise InputError("statistics, cases and fit_to go with no other `sampler`")
+    if goal and goal.statistics and file.cheap is not None:
+        raise InputError("statistics and cases go with no `cheap` model")
     statistics = goal.statistics if goal else {}
     unit_of |= {key: item.unit(unit_of) for key, item in statistics.items()}
     space = replace(

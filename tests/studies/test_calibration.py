@@ -310,7 +310,6 @@ def test_a_table_that_names_no_output_is_refused_after_one_run(here):
         ("t,y,a\n1,2,3\n", {}, "a is an unknown"),
         ("t,y,y_std\n1,2,0\n", {}, "row 2: the standard deviation of y is 0"),
         ("t,y\n1,2\n2,x\n3,4\n", {}, "row 3, column y"),
-        ("t,y\n1,2\n", {"inputs": UNKNOWNS | {"a": {"values": [1, 2]}}}, "must be a continuous range"),
         ("t,y\n1,2\n", {"goal": {"fit_to": "rig.csv", "maximize": "a"}}, "a goal by itself"),
         ("t,y\n1,2\n", {"goal": {"fit_to": "rig.csv", "subject_to": "z <= 1"}}, "inputs alone"),
         ("t,y\n1,2\n", {"goal": {"fit_to": "other.csv"}}, "other.csv"),
