@@ -9,8 +9,10 @@ from hifi.errors import InputError
 from hifi.profiles import Array
 from optimize.measurements import MISFIT, Measurements
 from surrogate.design.formula import Constraint, Formula
+from surrogate.design.goal_terms import GoalTerms
+from surrogate.design.service import GoalText
 from surrogate.design.space import Space
-from surrogate.design.statistics import Reader, Statistic
+from surrogate.design.statistics import Statistic
 from surrogate.gp.noise import Noise
 
 
@@ -43,9 +45,11 @@ class Goal:
     noise: Mapping[str, Noise] = field(default_factory=dict, hash=False)
     """Of the outputs whose scatter is known. That of the others is estimated."""
     statistics: Mapping[str, Statistic] = field(default_factory=dict, hash=False)
-    """The names in its formulas that stand for more than one run, such as `mean(Q)`."""
+    """The names in its formulas that stand for more than one run, such as `mean(Q)`, and those in `named`."""
     measurements: Measurements | None = field(default=None, hash=False)
     """What a calibration is to match. Its one objective is the misfit."""
+    named: Mapping[str, Formula] = field(default_factory=dict, hash=False)
+    """Formulas of `statistics` that are reported by name, whether or not the goal uses them."""
 
     def __post_init__(self) -> None:
         if not self.objectives:
@@ -68,23 +72,21 @@ class Goal:
         unit_of: Mapping[str, str] | None = None,
         noise: Mapping[str, float | str] | None = None,
         space: Space | None = None,
+        named: Mapping[str, str] | None = None,
     ) -> Self:
         """A goal from text. Formulas may use `definitions`; `unit_of` lets a limit carry a unit.
 
-        Statistics, such as `mean(Q)`, are over the service of the `space`.
+        Statistics, such as `mean(Q)`, are over the service of the `space`. `named` are formulas of them.
         """
-        reader = Reader(definitions or {}, unit_of or {}, space.service.cases if space else ())
-        objectives = [Objective(reader.formula(text), True) for text in _texts(maximize)]
-        objectives += [Objective(reader.formula(text), False) for text in _texts(minimize)]
-        constraints = [item for text in _texts(subject_to) for item in reader.constraints(text)]
-        if reader.found and not (space and (space.service.scatter or space.service.cases)):
-            raise InputError(
-                f"{next(iter(reader.found))} is over what varies in service, but nothing does; "
-                "give an input a std or a tolerance, or add [cases]"
-            )
-        if space and (reader.found or space.service.circumstances):
-            constraints = _in_every_case(objectives, constraints, reader, space)
-        goal = cls(tuple(objectives), tuple(constraints), statistics=reader.found)
+        text = GoalText(
+            maximize=_texts(maximize),
+            minimize=_texts(minimize),
+            subject_to=_texts(subject_to),
+            named=named or {},
+        )
+        terms = GoalTerms.read(text, space, definitions or {}, unit_of or {})
+        objectives = tuple(Objective(*item) for item in terms.objectives)
+        goal = cls(objectives, terms.constraints, statistics=terms.statistics, named=terms.named)
         known = stated_noise(noise or {}, unit_of or {})
         return replace(goal, noise={key: item for key, item in known.items() if key in goal.names})
 
@@ -121,37 +123,6 @@ class Goal:
         return Goal(objectives, tuple(item.using(alone) for item in self.constraints), self.noise)
 
 
-def _in_every_case(
-    objectives: list[Objective], constraints: list[Constraint], reader: Reader, space: Space
-) -> list[Constraint]:
-    """A plain output is a statistic too: its value at the nominal inputs of a case."""
-    chosen = {*space.names, *space.defaults} - space.by_case
-
-    def plain(names: frozenset[str]) -> list[str]:
-        return sorted(names - chosen - reader.found.keys())
-
-    if not space.service.cases:
-        for name in plain(
-            frozenset().union(*(item.names for item in objectives), *(item.names for item in constraints))
-        ):
-            reader.in_case("", name)
-        return constraints
-    for objective in objectives:
-        if names := plain(objective.names):
-            raise InputError(
-                f"{names[0]} differs from case to case, so say which is meant in the objective "
-                f"{objective.formula.text!r}: mean({names[0]}), lowest({names[0]}), highest({names[0]}) "
-                f"or {next(iter(space.service.cases))}.{names[0]}"
-            )
-    spelt_out = []
-    for item in constraints:
-        names = plain(item.names)
-        for case in space.service.cases if names else [""]:
-            terms = {name: Formula(f"`{reader.in_case(case, name)}`") for name in names}
-            spelt_out.append(item.using(terms, f"{item.text} in {case}" if names else item.text))
-    return spelt_out
-
-
 def stated_noise(given: Mapping[str, float | str], unit_of: Mapping[str, str]) -> dict[str, Noise]:
     """From amounts, which may carry a unit, or shares such as `2%`."""
     known = {
@@ -161,5 +132,5 @@ def stated_noise(given: Mapping[str, float | str], unit_of: Mapping[str, str]) -
     return {key: item for key, item in known.items() if item.size}
 
 
-def _texts(given: str | Iterable[str]) -> Iterable[str]:
-    return [given] if isinstance(given, str) else given
+def _texts(given: str | Iterable[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)

@@ -34,11 +34,13 @@ def check(folder: Path, model: Surrogate, answer: Columns, jobs: int | None = No
 
     `missed` names the outputs that fell outside their intervals. Then, as after a failure, `trust` is not ok.
     """
+    shown = [name for name in model.outputs if name in answer]
+    if not shown:
+        raise InputError("a check compares single runs; add one of their outputs to --outputs")
     study, runs = _solved(folder, model, answer, jobs)
     truths = [
         candidate(study, run.inputs, run.outputs, confirmed=True).outputs if run.ok else {} for run in runs
     ]
-    shown = [name for name in model.outputs if name in answer]
     columns: dict[str, Any] = {}
     for name in shown:
         truth = np.array([outputs.get(name) for outputs in truths], dtype=float)
@@ -102,7 +104,7 @@ def check_map(
     if len(failures):
         log.warning(f"the solver failed at {len(failures)} of {len(positions)} points: {failures[0]}")
     errors = {}
-    for name in grid.outputs or grid.model.outputs:
+    for name in (name for name in grid.outputs or grid.model.outputs if name in grid.model.outputs):
         known = np.isfinite(answer[f"{name}_error"])
         if known.any():
             error, truth, lower, upper = (

@@ -57,7 +57,8 @@ class Candidate:
         return [
             name
             for name in self.statistics
-            if name.endswith(")") or name in (*self.estimated, *self.objectives)
+            if name in (*self.estimated, *self.objectives)
+            or not any(name.startswith(f"{case}.") for case in self.cases)
         ]
 
     @property

@@ -4,27 +4,30 @@ from dataclasses import replace
 from typing import Any
 
 from hifi.contract import Input
-from optimize.goal import Objective
 from optimize.outcome import Calibration, InService, Uncertainty
 from studies.definition.study import Study
 from studies.result import Candidate, finite_or_none
+from surrogate.robust import spanned
 
 
 def in_service(study: Study, design: Candidate, found: InService, cases: dict[str, Candidate]) -> Candidate:
     """`design` is that of its first case. Its objectives and broken constraints become those of the whole."""
     assert study.goal
     goal, service = study.goal, study.space.service
-    known = {
-        **study.space.defaults,
-        **design.inputs,
-        **{name: band.mean for name, band in found.statistics.items()},
+    known: dict[str, Any] = {**study.space.defaults, **design.inputs}
+    for name, band in found.statistics.items():
+        known |= zip((name, f"{name}_lower", f"{name}_upper"), band, strict=True)
+    shown: dict[str, Any] = {
+        name: band for name, band in found.statistics.items() if goal.statistics[name].case != ""
     }
-    shown = {name: tuple(band) for name, band in found.statistics.items() if goal.statistics[name].case != ""}
     estimated = [name for name in found.estimated if name in shown]
-    for item in goal.objectives:
-        if item.formula.text not in shown and not item.names.isdisjoint(shown):
-            shown[item.formula.text] = _span(item, known, found)
-            estimated += [item.formula.text] * (not item.names.isdisjoint(estimated))
+    for name, formula in (
+        {item.formula.text: item.formula for item in goal.objectives} | dict(goal.named)
+    ).items():
+        if name not in shown and not formula.names.isdisjoint(shown):
+            shown[name] = spanned(formula, known)
+            if not formula.names.isdisjoint(estimated):
+                estimated.append(name)
     return replace(
         design,
         objectives={item.formula.text: finite_or_none(item.formula(known)) for item in goal.objectives},
@@ -90,12 +93,3 @@ def _possible(found: Uncertainty, declared: Input) -> dict[str, float]:
     lower = max(end for end in (found.lower, declared.above, declared.at_least) if end is not None)
     upper = min(end for end in (found.upper, declared.below, declared.at_most) if end is not None)
     return {"std": found.std, "lower": float(lower), "upper": float(upper)}
-
-
-def _span(objective: Objective, known: dict[str, Any], found: InService) -> tuple[float, ...]:
-    """With each of its statistics at whichever end of its interval moves it furthest."""
-    value = lower = upper = float(objective.formula(known))
-    for name in objective.names & found.statistics.keys():
-        moves = [float(objective.formula(known | {name: end})) - value for end in found.statistics[name]]
-        lower, upper = lower + min(moves), upper + max(moves)
-    return value, lower, upper

@@ -2,7 +2,9 @@
 
 import json
 import os
-from dataclasses import asdict, fields
+import tomllib
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -10,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from hifi.curves import CurveOutput
-from hifi.errors import InputError
+from hifi.errors import InputError, log
 from surrogate.design.formula import Constraint, Formula, define
-from surrogate.design.service import Service
+from surrogate.design.goal_terms import GoalTerms
+from surrogate.design.service import GoalText, Service
 from surrogate.design.space import Choice, Range, Space
 from surrogate.files import check_format, damaged, replacing
 from surrogate.gp.predictor import Predictor
@@ -20,6 +23,8 @@ from surrogate.support import Support
 
 FORMAT = 2
 FILE_NAME = "surrogate.npz"
+
+_STUDY_FILE = "study.toml"
 
 
 def write(path: str | os.PathLike[str], **given: Any) -> None:
@@ -46,7 +51,7 @@ def read(path: str | os.PathLike[str]) -> dict[str, Any]:
         with file.open("rb") as opened, np.load(opened, allow_pickle=False) as archive:
             header = json.loads(archive["header"].item())
             check_format(file, header.get("format"), FORMAT)
-            return _assembled(header, dict(archive))
+            return _assembled(header, dict(archive), file)
     except InputError:
         raise
     except Exception as error:  # damage surfaces anywhere in zipfile, zlib, NumPy's header parser or json
@@ -77,7 +82,7 @@ def _header(model: SimpleNamespace) -> dict[str, Any]:
     }
 
 
-def _assembled(header: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]:
+def _assembled(header: dict[str, Any], arrays: dict[str, Any], file: Path) -> dict[str, Any]:
     derived = define(header["derived"])
     constraints = tuple(_constraint(item, derived) for item in header["constraints"])
     space = Space(
@@ -91,6 +96,14 @@ def _assembled(header: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]
         limits=tuple(_constraint(item, derived) for item in header.get("limits", ())),
         service=Service.from_json(header.get("service", {})),
     )
+    if (space.service.scatter or space.service.cases) and "goal" not in header["service"]:
+        goal = _goal_beside(file, space, derived, header)
+        space = replace(space, service=replace(space.service, goal=goal))
+    if space.service.has_lost_its_goal:
+        log.warning(
+            f"{file} is of an earlier release, and does not hold its whole goal, so answers leave out "
+            f"`feasible`. Put its {_STUDY_FILE} beside it, or run the study again."
+        )
     parts = {name: _under(f"{index}/", arrays) for index, name in enumerate(header["modelled"])}
     support = Support(space, arrays["successes"], arrays["failures"])
     return dict(  # noqa: C408
@@ -115,6 +128,31 @@ def _assembled(header: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Any]
     )
 
 
+def _goal_beside(
+    file: Path, space: Space, derived: dict[str, Formula], header: dict[str, Any]
+) -> GoalText | None:
+    """Earlier releases kept a goal that spans runs only in the study file. That counts if it still fits."""
+    with suppress(OSError, ValueError, TypeError, AttributeError, InputError):
+        section = tomllib.loads(file.with_name(_STUDY_FILE).read_text(encoding="utf-8")).get("goal", {})
+        texts: dict[str, Any] = {
+            key: [item] if isinstance(item, str) else item for key, item in section.items()
+        }
+        if "fit_to" in texts:
+            return None
+        terms = GoalTerms.read(goal := GoalText(**texts), space, derived, header["units"])
+        uses = [item.formula.names for item in terms.statistics.values()]
+        uses += [item.names for item in terms.constraints] + [item.names for item, _ in terms.objectives]
+        known = {*space.names, *space.defaults, *header["modelled"], *terms.statistics}
+        stated = {item.text for item in terms.statistics.values()}
+        if (
+            stated
+            and stated.issuperset(space.service.statistics)
+            and known.issuperset(frozenset().union(*uses))
+        ):
+            return goal
+    return None
+
+
 def _under(prefix: str, arrays: dict[str, Any]) -> dict[str, Any]:
     return {key.removeprefix(prefix): values for key, values in arrays.items() if key.startswith(prefix)}
 
@@ -127,7 +165,7 @@ def _curve(name: str, declared: CurveOutput, space: Space, arrays: dict[str, Any
 
 
 def _constraint_entry(item: Constraint) -> dict[str, Any]:
-    plain = {field.name: getattr(item, field.name) for field in fields(item)}
+    plain = {key: getattr(item, key) for key in ("text", "strict", "equal", "tolerance")}
     return plain | {"lesser": item.lesser.text, "greater": item.greater.text}
 
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,11 +11,14 @@ import numpy as np
 from hifi.errors import InputError, unknown_name
 from hifi.profiles import Array
 from surrogate import archive
-from surrogate.design.formula import Constraint, Formula
+from surrogate.design.formula import EQUAL_WITHIN, Constraint, Formula, all_hold
+from surrogate.design.goal_terms import GoalTerms
+from surrogate.design.service import GoalText
 from surrogate.design.space import Columns, Design, Space
-from surrogate.design.statistics import Reader, Statistic
+from surrogate.design.statistics import Statistic
 from surrogate.gp.predictor import Predictor
 from surrogate.question import Parser, agree
+from surrogate.robust import FEW_DRAWS, RobustGoal, spanned
 from surrogate.support import Support
 from surrogate.ties import Ties
 from surrogate.trust import Judge, Yardstick
@@ -69,12 +72,23 @@ class Surrogate:
     objectives: tuple[tuple[Formula, bool], ...] = ()
     """Each objective, and whether it is maximised."""
     constraints: tuple[Constraint, ...] = ()
+    """Those of one run. A goal that spans runs is in `space.service`."""
     provenance: Mapping[str, Any] = field(default_factory=dict)
     curves: Mapping[str, "CurveSurrogate"] = field(default_factory=dict)
 
     @property
     def outputs(self) -> list[str]:
         return [*self.predictors, *self.derived]
+
+    @property
+    def columns(self) -> list[str]:
+        """What an answer gives unasked: the outputs, the objectives and the named statistics."""
+        return list(dict.fromkeys([*self.outputs, *self.formulas, *self.robust.columns]))
+
+    @property
+    def quantities(self) -> list[str]:
+        """All that an answer can give: `columns`, and every other statistic of the goal."""
+        return list(dict.fromkeys([*self.columns, *self.robust.quantities]))
 
     @property
     def quality(self) -> dict[str, Quality]:
@@ -93,28 +107,50 @@ class Surrogate:
     def watched(self) -> list[str]:
         """The modelled outputs that the goal uses, or else all."""
         used = [formula for formula, _ in self.objectives] + list(self.constraints)
-        used += [item.formula for item in self.statistics.values()]
+        used += [item.formula for item in self.robust.terms.statistics.values()]
         return [name for name in self.predictors if any(name in item.names for item in used)] or [
             *self.predictors
         ]
 
     @cached_property
+    def robust(self) -> RobustGoal:
+        service = self.space.service
+        if service.goal:
+            return RobustGoal(self.space, GoalTerms.read(service.goal, self.space, self.derived, self.units))
+        if not service.statistics:
+            return RobustGoal(self.space, GoalTerms())
+        terms = GoalTerms.read(GoalText(maximize=service.statistics), self.space, self.derived, self.units)
+        return RobustGoal(self.space, GoalTerms(statistics=terms.statistics))
+
+    @property
     def statistics(self) -> dict[str, Statistic]:
         """Those of the study's goal."""
-        reader = Reader(self.derived, self.units, self.space.service.cases)
-        for text in self.space.service.statistics:
-            reader.formula(text)
-        return reader.found
+        return self.robust.statistics
 
     @cached_property
     def ties(self) -> Ties:
         return Ties.of(self.space)
 
-    @property
+    @cached_property
     def rules(self) -> list[Constraint]:
-        """The constraints as answers are held to them: an equality on inputs allows for their rounding."""
+        """What a row's own run must keep. An equality on inputs allows for their rounding."""
         lenient = {item.text: item for item in self.ties.equalities}
-        return [lenient.get(item.text, item) for item in self.constraints]
+        plain = self.robust.terms.plain if self.space.service.goal else self.constraints
+        return [lenient.get(item.text) or self._with_tolerance(item) for item in plain]
+
+    @cached_property
+    def requirements(self) -> list[Constraint]:
+        """All that `feasible` stands for. There are none if the goal is lost, so that nothing is claimed."""
+        if self.space.service.has_lost_its_goal:
+            return []
+        return [*self.rules, *map(self._with_tolerance, self.robust.constraints)]
+
+    def _with_tolerance(self, item: Constraint) -> Constraint:
+        """An equality whose target is zero takes its tolerance from the runs, as it does in a search."""
+        if not item.aims_at_zero:
+            return item
+        alone = {name: statistic.of_one_run for name, statistic in self.statistics.items()}
+        return replace(item, tolerance=item.using(alone).to_within(EQUAL_WITHIN, self.at_runs).tolerance)
 
     @cached_property
     def outliers(self) -> dict[str, Any]:
@@ -158,7 +194,7 @@ class Surrogate:
     def predict(
         self, points: "Mapping[str, Any] | pd.DataFrame | None" = None, *, doubts: bool = False
     ) -> "pd.DataFrame":
-        """One row per point: the inputs, each output with `_lower` and `_upper`, `feasible` and `trust`.
+        """One row per point: the inputs, each of `columns` with `_lower` and `_upper`, `feasible`, `trust`.
 
         `points` maps inputs to values or lists of values, which may be text with a unit. An input that is
         left out takes its value from the best design, or else from the middle of the data.
@@ -211,6 +247,8 @@ class Surrogate:
         """
         from surrogate.gp.compiled import compile_mean
 
+        if output in self.robust.quantities:
+            raise InputError(f"{output} is of a whole design, and a function gives one run; use `predict`")
         means = {name: compile_mean(self.predictors[name]) for name in self.sources([output])}
         varied = [self.inputs.index(name) for name in self.space.variables]
         if output in means and len(varied) == len(self.inputs):
@@ -222,7 +260,7 @@ class Surrogate:
             if output in values:
                 return values[output]
             known = self.space.expand(self.space.decode(rows)) | values
-            return self.derived[output](known) + np.zeros(len(rows))
+            return self.formulas[output](known) + np.zeros(len(rows))
 
         return mean
 
@@ -231,15 +269,16 @@ class Surrogate:
         archive.write(path, **vars(self))
 
     def sources(self, outputs: Collection[str]) -> list[str]:
-        """The modelled outputs that these outputs are, or are derived from."""
+        """The modelled outputs that these `quantities` are, or are derived from."""
+        known, formulas = dict.fromkeys(self.quantities), self.formulas | self.robust.quantities
         for name in outputs:
-            if name in self.curves and name not in self.outputs:
+            if name in self.curves and name not in known:
                 raise InputError(
                     f"{name} is a curve; ask for it with `query --curve {name}`, or with `curve`"
                 )
-            if name not in self.outputs:
-                raise unknown_name("output", name, self.outputs)
-        used = set(outputs).union(*(self.derived[name].names for name in outputs if name in self.derived))
+            if name not in known:
+                raise unknown_name("output", name, known)
+        used = self.robust.sources(_names_in(outputs, formulas))
         return [name for name in self.predictors if name in used]
 
     def complete(self, points: Mapping[str, Any]) -> Columns:
@@ -248,28 +287,37 @@ class Surrogate:
 
     def means(self, columns: Columns, outputs: Collection[str]) -> Columns:
         """Every input, and the predictions of `outputs` and of their sources. Quicker than `answer`."""
-        x = self.space.encode(columns)
+        x, formulas = self.space.encode(columns), self.formulas | self.robust.quantities
         known = self.space.expand(columns) | {
             name: self.predictors[name].mean(x) for name in self.sources(outputs)
         }
+        found = self.robust.estimates(_names_in(outputs, formulas), columns, self.mean_band, FEW_DRAWS)
+        known |= {name: band[0] for name, band in found.items()}
         return known | {
-            name: self.derived[name](known) + np.zeros(len(x)) for name in outputs if name in self.derived
+            name: formulas[name](known) + np.zeros(len(x)) for name in outputs if name in formulas
         }
 
     def answer(
-        self, columns: Columns, outputs: Collection[str] | None = None, *, compiled: bool = False
+        self,
+        columns: Columns,
+        outputs: Collection[str] | None = None,
+        *,
+        compiled: bool = False,
+        draws: int | None = None,
     ) -> Columns:
-        """The columns of `predict` for complete input `columns`, with NumPy alone unless `compiled`.
+        """The columns of `predict` for complete input `columns`.
 
+        It takes NumPy alone, unless it is `compiled` or the goal has statistics, which rest on `draws`.
         Any `outputs` that are asked for by name are judged for trust, as those of the goal always are.
         """
-        shown = self.outputs if outputs is None else outputs
+        shown = self.columns if outputs is None else outputs
         known = self.intervals(columns, shown, compiled=compiled)
+        known |= self.in_service(known, shown, compiled=compiled, draws=draws)
         row = {
             name: known[name]
             for name in (*self.space.names, *(key for name in shown for key in _with_bounds(name)))
         }
-        if self.constraints:
+        if self.requirements:
             row["feasible"] = self.feasible(known)
         outside, uncertain = (np.any([*kind.values()], axis=0) for kind in self._doubts(known, outputs or ()))
         row["trust"] = np.where(outside, "outside", np.where(uncertain, "uncertain", "ok"))
@@ -299,8 +347,42 @@ class Surrogate:
             known |= zip(_with_bounds(name), ends, strict=True)
         return known
 
+    def in_service(
+        self, known: Columns, outputs: Collection[str], *, compiled: bool = False, draws: int | None = None
+    ) -> Columns:
+        """What `intervals` lacks: those of `outputs` that span runs, and the statistics of the constraints.
+
+        The latter get no interval, which would take most of the time.
+        """
+        robust = self.robust
+        draws = draws or robust.draws_for(len(known[self.inputs[0]]))
+        asked = _names_in(outputs, robust.quantities)
+        judged = set[str]().union(*(item.names for item in robust.constraints)) - asked
+        found = {
+            name: band[0] for name, band in robust.estimates(judged, known, self.mean_band, draws).items()
+        }
+        for name, band in robust.estimates(
+            asked, known, partial(self.band, compiled=compiled), draws
+        ).items():
+            found |= zip(_with_bounds(name), band, strict=True)
+        for name in (name for name in outputs if name in robust.columns and name not in robust.statistics):
+            found |= zip(_with_bounds(name), spanned(robust.columns[name], known | found), strict=True)
+        return found
+
     def feasible(self, known: Columns) -> Any:
-        return np.all(np.broadcast_arrays(True, *(item.holds(known) for item in self.rules)), axis=0)
+        """Whether each row keeps the whole goal. `known` has its inputs, its outputs and its statistics."""
+        return all_hold(self.requirements, known)
+
+    def band(self, formula: Formula, case: str, columns: Columns, *, compiled: bool = False) -> Array:
+        """A formula of one run with its interval, as three rows: what a statistic is taken of."""
+        x, known = self.space.encode(columns), self.space.expand(columns)
+        for name in formula.names & self.predictors.keys():
+            known |= zip(_with_bounds(name), self._interval(name, compiled)(x), strict=True)
+        return np.array([np.broadcast_to(end, len(x)) for end in self.propagated(formula, known)])
+
+    def mean_band(self, formula: Formula, case: str, columns: Columns) -> Array:
+        """As `band`, but quicker, with the value for all three rows."""
+        return formula(self.means(columns, formula.names & self.predictors.keys()))
 
     def _interval(self, name: str, compiled: bool) -> Callable[[Array], tuple[Array, Array, Array]]:
         if not compiled:
@@ -332,7 +414,9 @@ class Surrogate:
             f"The design is beside a jump in {name}.": self.predictors[name].is_beside_jump(x)
             for name in dict.fromkeys([*self.watched, *self.sources(asked)])
         }
-        return outside, self.judge.doubts(known, asked) | jumps
+        spanning = [name for name in asked if name in self.robust.quantities]
+        judged = [*(name for name in asked if name not in spanning), *self.sources(spanning)]
+        return outside, self.judge.doubts(known, judged) | jumps
 
     def _repr_html_(self) -> str:
         from surrogate.datasheet import datasheet_html
@@ -346,6 +430,11 @@ class Surrogate:
 def load(path: str | os.PathLike[str]) -> Surrogate:
     """The surrogate in a run folder or a `.npz` file. Loading runs no code from it."""
     return Surrogate(**archive.read(path))
+
+
+def _names_in(names: Collection[str], formulas: Mapping[str, Formula]) -> set[str]:
+    """The names, and those in the formulas that they stand for."""
+    return set(names).union(*(formulas[name].names for name in names if name in formulas))
 
 
 def _with_bounds(name: str) -> tuple[str, str, str]:

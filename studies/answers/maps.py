@@ -16,6 +16,7 @@ from studies.folder.csvfile import check_room, write_csv
 from surrogate.design.formula import Formula
 from surrogate.design.space import Choice, Columns, Range, Variable
 from surrogate.model import Surrogate
+from surrogate.robust import FEW_DRAWS
 
 MAX_POINTS = 10**8
 DEFAULT_POINTS = 41
@@ -68,7 +69,7 @@ class Map:
                 _variable(self.model, name)
             if self.objective is None:
                 raise InputError("the study has no objective; give one with --maximize or --minimize")
-            known = [*self.model.outputs, *self.model.space.expand(self.model.reference)]
+            known = [*self.model.quantities, *self.model.space.expand(self.model.reference)]
             if strangers := self.objective[0].names - set(known):
                 raise unknown_name("name", min(strangers), known)
         self.inputs_at(np.array([0, self.size - 1]))
@@ -91,13 +92,14 @@ class Map:
         return self._tuning.best(columns, spare) if self._tuning else columns
 
     def chunks(self) -> Iterator[Columns]:
-        count = len(self.outputs or self.model.outputs)
+        count = len(self.outputs or self.model.columns) + len(self.model.statistics)
         compiled = self.size * len(self.model.support.successes) * count > _WORTH_COMPILING
         trials = self._tuning.trials if self._tuning else 0
         step = max(_CHUNK_CELLS // (3 * count + len(self.model.inputs) + trials), 1)
         for start in range(0, self.size, step):
             positions = np.arange(start, min(start + step, self.size))
-            answer = self.model.answer(self.inputs_at(positions), self.outputs, compiled=compiled)
+            inputs = self.inputs_at(positions)
+            answer = self.model.answer(inputs, self.outputs, compiled=compiled, draws=FEW_DRAWS)
             refuted = np.isin(positions, self.refuted) & (answer["trust"] == "ok")
             yield answer | {"trust": np.where(refuted, "uncertain", answer["trust"])}
 
@@ -160,8 +162,11 @@ def parse_objective(
     if maximize and minimize:
         raise InputError("give --maximize or --minimize, not both")
     if text := maximize or minimize:
-        return Formula(text, model.derived), bool(maximize)
-    return next(iter(model.objectives), None)
+        formula = model.robust.quantities.get(text) or Formula(
+            text, {**model.derived, **model.robust.terms.named}
+        )
+        return formula, bool(maximize)
+    return next(iter(model.objectives or model.robust.terms.objectives), None)
 
 
 def default_map(model: Surrogate) -> Map:

@@ -30,7 +30,7 @@ def plottable_outputs(design_map: Map) -> list[str]:
         raise InputError(f"a plot shows one or two varied inputs, and at most {MAX_MAP_POINTS:,} points")
     model = design_map.model
     named = [formula.text for formula, _ in model.objectives if formula.text in model.derived]
-    return list(design_map.outputs or [*named, *model.watched][:MAX_PANELS])
+    return list(design_map.outputs or [*named, *model.robust.columns, *model.watched][:MAX_PANELS])
 
 
 def plot_map(path: Path, design_map: Map) -> None:

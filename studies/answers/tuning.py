@@ -63,14 +63,15 @@ class Tuning:
         for axis, name in enumerate(self.names):
             tried[name] = model.space.variables[name].from_unit(np.clip(trials[..., axis].ravel(), 0, 1))
         tried = model.ties.settled(model.ties.settled(tried, spare), [*spare, *self.names])
-        used = formula.names.union(*(item.names for item in model.constraints))
-        known = model.means(tried, [output for output in model.predictors if output in used])
+        constraints = model.requirements or model.rules
+        used = formula.names.union(*(item.names for item in constraints))
+        known = model.means(tried, [name for name in (*model.predictors, *model.statistics) if name in used])
 
         def table(values: Array) -> Array:
             return np.nan_to_num(np.broadcast_to(values, shape[0] * shape[1]), nan=1e300).reshape(shape)
 
         excess = np.zeros(shape)
-        for constraint in model.rules:
+        for constraint in constraints:
             violation = table(constraint.violation(known))
             typical = np.median(np.abs(violation), axis=1, keepdims=True)
             excess += np.maximum(violation, 0) / (typical + 1e-300)

@@ -53,7 +53,7 @@ def query(
 
         query_curve(folder, model, curve, given, Request(out, plot, check, jobs, semicolon, as_json))
         return
-    shown = options.parse_names(outputs, model.outputs) or None
+    shown = options.parse_names(outputs, model.quantities) or None
     if table:
         from studies.tables import answer_table
 
@@ -127,7 +127,7 @@ def design_map(
     if (maximize or minimize) and not optimize:
         raise InputError("--maximize and --minimize go with --optimize NAME")
     model = load(folder)
-    held, shown = _settings(model, assignments), options.parse_names(outputs, model.outputs) or None
+    held, shown = _settings(model, assignments), options.parse_names(outputs, model.quantities) or None
     grid = Map(
         model,
         parse_axes(model, vary, points),
@@ -180,7 +180,7 @@ def explain(
     from surrogate.model import load
 
     model = load(folder)
-    asked = options.parse_names(outputs, model.outputs) or model.outputs
+    asked = options.parse_names(outputs, model.quantities) or model.columns
     indices = sobol_indices(model, asked)
     if undefined := [name for name in asked if name not in indices]:
         log.warning(f"undefined in part of the space, and left out: {', '.join(undefined)}.")
@@ -236,7 +236,8 @@ def _print_answer(model: "Surrogate", row: Mapping[str, Any]) -> None:
         ["input", "value", "unit"],
         quantity_rows({name: row[name] for name in model.space.names}, model.units),
     )
-    outputs = quantity_rows({name: row[name] for name in model.outputs if name in row}, model.units)
+    of_one_run = [name for name in model.columns if name in row and name not in model.robust.quantities]
+    outputs = quantity_rows({name: row[name] for name in of_one_run}, model.units)
     print_table(
         ["output", "value", "unit", "95% interval", "", "scatter, std", "scatter, 95% of parts", "solver"],
         [
@@ -252,7 +253,9 @@ def _print_answer(model: "Surrogate", row: Mapping[str, Any]) -> None:
             for name, *cells in outputs
         ],
     )
-    statistics = quantity_rows({name: row[name] for name in model.statistics}, model.units)
+    statistics = quantity_rows(
+        {name: row[name] for name in model.robust.quantities if name in row}, model.units
+    )
     print_table(
         ["statistic", "value", "unit", "95% interval"], [[*cells, span(cells[0])] for cells in statistics]
     )

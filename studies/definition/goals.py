@@ -7,20 +7,23 @@ from optimize.goal import Goal
 from optimize.measurements import Measurements
 from studies.definition.schema import StudyFile
 from surrogate.design.formula import Constraint, Formula
+from surrogate.design.goal_terms import GoalTerms
+from surrogate.design.service import GoalText
 from surrogate.design.space import Space
-from surrogate.design.statistics import Reader, is_probability
+from surrogate.design.statistics import is_probability, statistics_among
 
 
-def constraints_of(
-    file: StudyFile, space: Space, derived: Mapping[str, Formula], unit_of: Mapping[str, str]
-) -> tuple[list[Constraint], list[Constraint]]:
-    """Those that every run must keep, and the conditions that most parts must."""
-    reader, plain, likely = Reader(derived, unit_of, space.service.cases), [], list[Constraint]()
-    for item in (item for line in file.goal.subject_to for item in reader.constraints(line)):
-        if item.names.isdisjoint(reader.found):
-            plain.append(item)
+def goal_text(file: StudyFile) -> GoalText:
+    texts = file.goal.model_dump(include={"maximize", "minimize", "subject_to"})
+    return GoalText(**texts, named=statistics_among(file.formulas))
+
+
+def likely_conditions(terms: GoalTerms, space: Space) -> list[Constraint]:
+    """The conditions that most parts must keep. The limit of every chance is checked on the way."""
+    likely: list[Constraint] = []
+    for item in terms.constraints:
         for term, limit in ((item.greater, item.lesser), (item.lesser, item.greater)):
-            chance = reader.found.get(str(term.tree))
+            chance = terms.statistics.get(str(term.tree))
             if chance is None or chance.kind != "chance" or limit.names:
                 continue
             share = float(limit({}))
@@ -28,8 +31,9 @@ def constraints_of(
                 raise InputError(
                     f"in {item.text!r}, the chance must lie between 0 and 1, as 0.99 or 99% does"
                 )
-            likely += chance.conditions * (term is item.greater and chance.case is None)
-    return plain, likely
+            if term is item.greater and chance.case is None:
+                likely += chance.conditions
+    return likely
 
 
 def goal_of(
@@ -37,7 +41,7 @@ def goal_of(
 ) -> Goal | None:
     if not (file.goal.maximize or file.goal.minimize):
         return None
-    texts = file.goal.model_dump(include={"maximize", "minimize", "subject_to"})
+    texts = vars(goal_text(file))
     goal = Goal.parse(**texts, definitions=derived, unit_of=unit_of, noise=file.noise, space=space)
     if goal.statistics and file.model is None:
         raise InputError(
@@ -46,9 +50,10 @@ def goal_of(
     return goal
 
 
-def calibration_of(
-    file: StudyFile, space: Space, measurements: Measurements, constraints: list[Constraint]
-) -> Goal:
+def calibration_of(file: StudyFile, space: Space, measurements: Measurements, terms: GoalTerms) -> Goal:
+    constraints = terms.plain
+    if terms.named:
+        raise InputError(f"fit_to goes with no statistic, and the output {next(iter(terms.named))} is one")
     if file.goal.maximize or file.goal.minimize or file.cases or space.service.scatter:
         raise InputError(
             "fit_to is a goal by itself: it goes with no objective, no [cases], no std and no tolerance"

@@ -211,6 +211,10 @@ class StudyFile(_Section):
     search: dict[str, Any] = {}
 
     @property
+    def formulas(self) -> dict[str, str]:
+        return {key: item.formula for key, item in self.outputs.items() if item.formula is not None}
+
+    @property
     def noise(self) -> dict[str, float | str]:
         return {key: item.noise for key, item in self.outputs.items() if item.noise is not None}
 

@@ -21,7 +21,7 @@ from optimize.settings import Settings
 from studies.definition import catalogue
 from studies.definition.cheap_model import Cheap, cheap_of
 from studies.definition.curves import check_curves_unused
-from studies.definition.goals import calibration_of, constraints_of, goal_of
+from studies.definition.goals import calibration_of, goal_of, goal_text, likely_conditions
 from studies.definition.measured import Measured
 from studies.definition.model_and_space import check_names, declarations, model_of, space_of
 from studies.definition.program import check_fields
@@ -29,6 +29,7 @@ from studies.definition.schema import StudyFile, as_toml_types, parse_toml, read
 from studies.definition.service import case_values, cases_of, in_service, with_values
 from studies.folder.layout import STUDY, WORK
 from surrogate.design.formula import Constraint, Formula, define
+from surrogate.design.goal_terms import GoalTerms
 from surrogate.design.service import Case
 from surrogate.design.space import Space
 from surrogate.gp.fitting.thorough import MAX_INPUTS
@@ -55,7 +56,10 @@ class Study:
     space: Space
     derived: Mapping[str, Formula]
     goal: Goal | None
+    terms: GoalTerms
+    """The goal's formulas, and the named statistics. A study with no objective has these too."""
     constraints: tuple[Constraint, ...]
+    """Those of one run: the plain ones, and the conditions that most parts must keep."""
     settings: Settings
     units: Mapping[str, str]
     noise: Mapping[str, Noise]
@@ -74,7 +78,9 @@ class Study:
         if self.goal and self.goal.measurements and self.model:
             measured = {item.output for item in self.goal.measurements.items if item.place is None}
             return self.sources(measured & {*self.model.outputs, *self.derived})
-        return names.union(*(item.names for item in self.constraints)) - self.declared.keys()
+        uses = [item.names for item in self.constraints]
+        uses += [item.formula.names for item in self.terms.statistics.values()]
+        return names.union(*uses) - self.declared.keys()
 
     @property
     def needs(self) -> frozenset[str]:
@@ -158,7 +164,8 @@ def _study(name: str, path: Path | None, text: str | None, document: Mapping[str
     file, model, declared, cases, measured = _with_model(file, folder)
     known = model.outputs if model and not isinstance(model, UserModel) else None
     _check_own_names(file, declared, known)
-    derived = define({key: item.formula for key, item in file.outputs.items() if item.formula is not None})
+    written = goal_text(file)
+    derived = define({key: formula for key, formula in file.formulas.items() if key not in written.named})
     described: dict[str, Any] = {**file.outputs, **(model.outputs if model else {}), **declared}
     unit_of = {key: item.unit for key, item in described.items()}
     measurements = None
@@ -173,30 +180,31 @@ def _study(name: str, path: Path | None, text: str | None, document: Mapping[str
         check_fields(model, file.model, space)
 
     with about("goal"):
-        plain, likely = constraints_of(file, space, derived, unit_of)
-        constraints = list({item.text: item for item in (*likely, *plain)}.values())
+        terms = GoalTerms.read(
+            replace(written, maximize=(), minimize=()) if measurements else written, space, derived, unit_of
+        )
+        constraints = list(
+            {item.text: item for item in (*likely_conditions(terms, space), *terms.plain)}.values()
+        )
         goal = None if measurements else goal_of(file, space, derived, unit_of)
-        for names in (*([goal.names] if goal else []), *(item.names for item in constraints)):
+        within = (item.formula.names for item in terms.statistics.values())
+        for names in (*([goal.names] if goal else []), *(item.names for item in constraints), *within):
             check_names(names, space, known and {**known, **derived})
-        goal = calibration_of(file, space, measurements, plain) if measurements else goal
-    for key, formula in derived.items():
+        goal = calibration_of(file, space, measurements, terms) if measurements else goal
+    for key, formula in {**derived, **terms.named}.items():
         with about(f"outputs.{key}"):
-            check_names(formula.names, space, known and {**known, **derived})
+            check_names(formula.names.difference(terms.statistics), space, known and {**known, **derived})
     with about("search"):
         settings = Settings(**file.search)
     if goal and goal.spans_runs and settings.sampler != "heatopt":
         raise InputError("statistics, cases and fit_to go with no other `sampler`")
     if goal and goal.statistics and file.cheap is not None:
         raise InputError("statistics and cases go with no `cheap` model")
-    statistics = goal.statistics if goal else {}
-    unit_of |= {key: item.unit(unit_of) for key, item in statistics.items()}
-    space = replace(
-        space,
-        limits=tuple(item for item in plain if item.names <= declared.keys()),
-        service=replace(
-            space.service, statistics=tuple(item.text for item in statistics.values() if item.case != "")
-        ),
-    )
+    space = replace(space, limits=tuple(item for item in terms.plain if item.names <= declared.keys()))
+    if terms.statistics and not measurements:
+        unit_of |= terms.units
+        statistics = tuple(item.text for item in terms.statistics.values() if item.case != "")
+        space = replace(space, service=replace(space.service, statistics=statistics, goal=written))
     limits = {item.text: item for item in space.limits}  # an equality among them now has its tolerance
     timeout = file.model.timeout if file.model else None
     study = Study(
@@ -210,6 +218,7 @@ def _study(name: str, path: Path | None, text: str | None, document: Mapping[str
         space=space,
         derived=derived,
         goal=goal,
+        terms=terms,
         constraints=tuple(limits.get(item.text, item) for item in constraints),
         settings=settings,
         units=unit_of,

@@ -86,7 +86,7 @@ def output_units(study: Study) -> dict[str, str | None]:
     return {
         name: study.units.get(name) or None
         for name in (*declared, *sorted(study.needs))
-        if name not in study.derived
+        if name not in study.file.formulas
     }
 
 

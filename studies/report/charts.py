@@ -10,6 +10,7 @@ import numpy as np
 from hifi.profiles import Array
 from studies.report.quantities import aims, label_of, name_of, ranked
 from studies.result import Summary
+from surrogate.design.formula import all_hold
 from surrogate.design.space import Columns
 from surrogate.model import Surrogate
 from surrogate.runs.record import Run
@@ -60,7 +61,7 @@ def progress(model: Surrogate, summary: Summary, runs: Sequence[Run]) -> list[Ch
     known, count = _columns(model, solved), np.arange(1.0, len(solved) + 1)
     ok = np.array([run.ok for run in solved])
     finer = ok & [run.fidelity != model.provenance.get("fidelity") for run in solved]
-    feasible = ok & model.feasible(known)
+    feasible = ok & all_hold(model.rules, known)
     charts = []
     for formula, maximize in model.objectives:
         values = np.where(ok, formula(known), np.nan)
@@ -120,7 +121,7 @@ def front(model: Surrogate, summary: Summary, runs: Sequence[Run]) -> list[Chart
     if not summary.front:
         return []
     known = _columns(model, runs)
-    feasible = np.array([run.ok for run in runs], dtype=bool) & model.feasible(known)
+    feasible = np.array([run.ok for run in runs], dtype=bool) & all_hold(model.rules, known)
     charts = []
     formulas = {formula.text: formula for formula, _ in model.objectives}
     for (across, first, _), (up, second, _) in combinations(aims(model, summary)[:_MOST_OBJECTIVES], 2):

@@ -22,7 +22,7 @@ from studies.report.quantities import (
     is_poor,
     label_of,
     meanings,
-    ranked,
+    offered,
     unit_of,
     with_objectives,
 )
@@ -34,11 +34,11 @@ from surrogate.model import Surrogate
 from surrogate.runs.record import Run
 
 SCRIPTS = (
-    *("gp", "formula", "space", "ties", "trust", "surrogate", "shapes", "csv"),
+    *("gp", "formula", "space", "ties", "trust", "robust", "surrogate", "shapes", "csv"),
     *("numbers", "dom", "background", "axes", "scatter", "curve", "contours", "colours", "sheet"),
     *("controls", "answer", "profiles", "map", "main"),
 )
-"""In the order inlined. The first eight mirror the Python, and touch no element."""
+"""In the order inlined. The first nine mirror the Python, and touch no element."""
 
 _HERE = Path(__file__).parent
 
@@ -57,12 +57,12 @@ def write_report(path: Path, model: Surrogate, summary: Summary, runs: Sequence[
         objectives=aims(model, summary),
         calibration=charts.calibration(shown, summary),
         featured=featured(shown),
-        outputs=ranked(shown),
+        outputs=offered(shown),
         meanings=meanings(shown),
         near_best=near_best_in_words(summary),
         reservation=reservation(model, summary).replace("`", ""),
         live=is_live(model),
-        twin=twin(shown, exported=model.outputs),
+        twin=twin(shown, exported=model.columns),
         curves=curve_twins(model),
         front=charts.front(shown, summary, runs),
         progress=charts.progress(shown, summary, runs),

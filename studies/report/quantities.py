@@ -57,6 +57,11 @@ def ranked(model: Surrogate) -> list[str]:
     return list(dict.fromkeys([*featured(model), *model.derived, *model.watched, *model.predictors]))
 
 
+def offered(model: Surrogate) -> list[str]:
+    """All that the panel can draw: the objectives and named statistics that span runs, then the outputs."""
+    return [*model.robust.columns, *ranked(model)]
+
+
 def is_poor(model: Surrogate, name: str) -> bool:
     """Whether an output, or any that it is derived from, cross-validates poorly."""
     return any(model.quality[source].poor for source in model.sources([name]))
@@ -91,7 +96,7 @@ def meanings(model: Surrogate) -> dict[str, str]:
     system = solver_name.partition(".")[0]
     solver = models_of(system).get(solver_name) if system in SYSTEMS else None
     declared: dict[str, Input | Output] = {**solver.inputs, **solver.outputs} if solver else {}
-    formulas = {**model.space.formulas, **model.derived}
+    formulas = {**model.space.formulas, **model.derived, **model.robust.terms.named}
     return {name: item.description.partition(";")[0] for name, item in declared.items()} | {
         name: f"= {formula.text}" for name, formula in formulas.items() if name != formula.text
     }

@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from studies.answers.maps import DEFAULT_POINTS, Map, default_map, parse_axes
-from studies.report.quantities import label_of, ranked, unit_of
+from studies.report.quantities import label_of, offered, unit_of
 from surrogate import trust
-from surrogate.design.formula import EQUAL_WITHIN, Constraint
-from surrogate.design.space import Choice, Columns, Space
+from surrogate.analysis.statistics import standard_draws
+from surrogate.design.formula import EQUAL_WITHIN, Constraint, Formula, Tree
+from surrogate.design.space import Choice, Columns, Variable
 from surrogate.gp.posterior import Posterior
 from surrogate.gp.predictor import Predictor
 from surrogate.model import Surrogate
+from surrogate.robust import FEW_DRAWS
 from surrogate.support import BESIDE_FAILURE, BEYOND_BOUNDS
 
 MAX_CUBED_ROWS = 20 * 1000**3
@@ -27,6 +29,7 @@ MAX_NUMBERS = 10**6
 
 _DELICATE_NOISE, _FACTOR_NUMBERS = 1e-8, 120_000
 _RUNS_ON_A_STORED_MAP = 2000
+_PREDICTIONS_ON_A_MAP, _FEWEST_POINTS = 50_000, 11
 _NOT_FOR_PREDICTING = ("error", "coverage", "predicted", "lower", "upper", "description", "outliers", "aside")
 
 
@@ -43,20 +46,26 @@ def twin(model: Surrogate, exported: list[str]) -> dict[str, Any]:
     """`exported` are the outputs of a downloaded map."""
     live, support = is_live(model), model.judge.support
     stride = 1 if live else -(-len(support.successes) // _RUNS_ON_A_STORED_MAP)
+    trees = _Trees(model)
+    constraints = [_constraint(item, trees) for item in model.requirements]
+    ties = [_constraint(item, trees) for item in model.ties.space.limits]
+    equalities = [_constraint(item, trees) for item in model.judge.equalities]
+    robust = _robust(model, trees)
     return {
         "space": _space(model),
-        "outputs": [_output(model, name, stride) for name in ranked(model)],
+        "outputs": [_output(model, name, stride) for name in offered(model)],
         "exported": exported,
-        "derived": [(name, formula.tree) for name, formula in model.derived.items()],
-        "constraints": [_constraint(item) for item in model.rules],
-        "ties": [_constraint(item) for item in model.ties.space.limits],
+        "derived": [(name, formula.tree) for name, formula in model.derived.items()] + trees.definitions,
+        "constraints": constraints,
+        "ties": ties,
+        "robust": robust,
         "trust": {
             "successes": support.successes[::stride],
             "failures": support.failures,
             "setAside": model.judge.set_aside,
             "reach": support.reach,
             "slabs": [slab._asdict() for slab in support.slabs],
-            "equalities": [_constraint(item) for item in model.judge.equalities],
+            "equalities": equalities,
             "judged": model.judge.judged,
             "yardsticks": [(name, item._asdict()) for name, item in model.judge.yardsticks.items()],
             "beyondBounds": BEYOND_BOUNDS,
@@ -68,19 +77,88 @@ def twin(model: Surrogate, exported: list[str]) -> dict[str, Any]:
             "wideOfSpread": trust.WIDE_OF_SPREAD,
             "wideOfValue": trust.WIDE_OF_VALUE,
         },
-        "points": DEFAULT_POINTS,
+        "points": _points_drawn(model) if live else DEFAULT_POINTS,
+        "exportedPoints": DEFAULT_POINTS,
         "mapAxes": list(default_map(model).axes),
         "predictors": _predictors(model) if live else [],
         "stored": None if live else _stored_answers(model),
     }
 
 
-def _constraint(item: Constraint) -> dict[str, Any]:
-    excess = ("-", item.lesser.tree, item.greater.tree)
-    leeway = item.tolerance or ("*", EQUAL_WITHIN, ("abs", item.greater.tree))
+def _points_drawn(model: Surrogate) -> int:
+    """Along each axis of a curve or a map: fewer where statistics take many predictions for each design."""
+    service, predictions = model.space.service, 1
+    for item in model.statistics.values():
+        cases = 1 if item.case else len(service.points)
+        predictions += cases * (FEW_DRAWS if item.is_over_scatter(service) else 1)
+    return min(max(math.isqrt(_PREDICTIONS_ON_A_MAP // predictions), _FEWEST_POINTS), DEFAULT_POINTS)
+
+
+class _Trees:
+    """Formulas as the page takes them: it has one table of definitions, where each formula has its own."""
+
+    def __init__(self, model: Surrogate) -> None:
+        self._keys = {formula: name for name, formula in model.derived.items()}
+        self.definitions: list[tuple[str, Tree]] = []
+
+    def __call__(self, formula: Formula) -> Tree:
+        def renamed(tree: Tree) -> Tree:
+            if isinstance(tree, tuple):
+                return (tree[0], *map(renamed, tree[1:]))
+            meant = formula.definitions.get(tree) if isinstance(tree, str) else None
+            return self._key(meant) if meant else tree
+
+        return renamed(formula.tree)
+
+    def _key(self, formula: Formula) -> str:
+        """No name in a user's formula has a backtick."""
+        if formula not in self._keys:
+            self._keys[formula] = key = f"`{len(self._keys)}"
+            self.definitions.append((key, self(formula)))
+        return self._keys[formula]
+
+
+def _robust(model: Surrogate, trees: _Trees) -> dict[str, Any]:
+    """For `scripts/robust.js`."""
+    robust, service = model.robust, model.space.service
+    scatter = service.scatter if robust.statistics else {}
+    statistics = [
+        {
+            "name": name,
+            "kind": item.kind,
+            "tree": trees(item.formula),
+            "edges": [trees(edge) for edge in item.edges],
+            "sources": model.sources([name]),
+            "probability": item.probability,
+            "only": item.case,
+            "smooth": item.is_over_scatter(service),
+        }
+        for name, item in robust.statistics.items()
+    ]
+    return {
+        "statistics": statistics,
+        "columns": [
+            (name, trees(formula), sorted(formula.names)) for name, formula in robust.columns.items()
+        ],
+        "cases": [
+            {"name": name, "weight": service.points[name].weight, "inputs": list(case.inputs.items())}
+            for name, case in (service.cases if statistics else {}).items()
+        ],
+        "scatter": list(scatter.items()),
+        "draws": {
+            key: standard_draws(len(scatter), count) if scatter else None
+            for key, count in (("single", robust.draws_for(1)), ("sweep", FEW_DRAWS))
+        },
+    }
+
+
+def _constraint(item: Constraint, trees: _Trees) -> dict[str, Any]:
+    excess = ("-", trees(item.lesser), trees(item.greater))
+    leeway = item.tolerance or ("*", EQUAL_WITHIN, ("abs", trees(item.greater)))
     violation = ("-", ("abs", excess), leeway) if item.equal else excess
     return {
         "text": item.text,
+        "names": sorted(item.names),
         "strict": item.strict,
         "equal": item.equal,
         "excess": excess,
@@ -95,30 +173,32 @@ def _named(model: Surrogate, name: str) -> dict[str, Any]:
 def _output(model: Surrogate, name: str, stride: int) -> dict[str, Any]:
     """With a single input there is no map to draw the runs on, so its curve shows their values."""
     output = _named(model, name) | {"sources": model.sources([name])}
-    if model.space.dimension == 1:
+    if model.space.dimension == 1 and name in model.outputs:
         kept = ~np.any([*model.outliers.values()], axis=0)
         output["observed"] = model.at_runs[name][kept][::stride]
     return output
 
 
-def _variable(space: Space, name: str) -> dict[str, Any]:
-    variable = space.variables[name]
+def _variable(variable: Variable) -> dict[str, Any]:
     if isinstance(variable, Choice):
         return {"choices": variable.choices, "names": [str(choice) for choice in variable.choices]}
-    extent = {key: getattr(variable, key) for key in ("low", "high", "log", "sizes")}
-    return extent | {"integer": space.is_whole(name)}
+    return {name: getattr(variable, name) for name in ("low", "high", "log", "integer", "sizes")}
 
 
 def _space(model: Surrogate) -> dict[str, Any]:
     space = model.space
-    formulas = [*space.formulas.values(), *model.derived.values()]
-    used = {name for item in formulas for name in item.names}.union(
-        *(item.names for item in model.constraints)
-    )
+    formulas = [*space.formulas.values(), *model.derived.values(), *model.robust.quantities.values()]
+    uses = [item.names for item in formulas] + [
+        item.names for item in (*model.constraints, *model.requirements)
+    ]
+    used = model.robust.sources(frozenset().union(*uses))
     defaults = {name: value for name, value in space.defaults.items() if name in used}
     return {
         "names": space.names,
-        "variables": [_named(model, name) | _variable(space, name) for name in space.variables],
+        "variables": [
+            _named(model, name) | _variable(item) | {"integer": space.is_whole(name)}
+            for name, item in space.variables.items()
+        ],
         "constants": list({**defaults, **space.fixed}.items()),
         "formulas": [(name, formula.tree) for name, formula in space.formulas.items()],
         "reference": [(name, model.reference[name]) for name in space.variables],
@@ -158,7 +238,10 @@ def _stored_answers(model: Surrogate) -> list[dict[str, Any]]:
     grids += [default_map(model)] * (len(grids) > 1)
 
     def stored(axes: Iterable[str], inputs: Columns) -> dict[str, Any]:
-        answer = model.answer(inputs)
+        draws = FEW_DRAWS if axes else None
+        answer = model.answer(inputs, draws=draws)
+        # The verdicts at the reference need the statistics' intervals, and a map's edges their values.
+        answer |= model.in_service(inputs, () if axes else model.statistics, draws=draws)
         answer["trust"] = answer["trust"].tolist()
         columns = [(name, values) for name, values in answer.items() if name not in model.space.names]
         return {"axes": list(axes), "columns": columns, "doubts": [] if axes else model.doubts(inputs)[0]}

@@ -35,7 +35,7 @@ def explain(
     of two. An output that is undefined in part of the space has no indices, and is left out.
     Where limits tie the inputs together, each point is first moved onto them.
     """
-    names, space = list(outputs or model.outputs), model.space
+    names, space = list(outputs or model.columns), model.space
     undefined = np.zeros(len(names), dtype=bool)
     ranges = [stats.uniform()] * space.dimension
 

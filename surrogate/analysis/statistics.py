@@ -125,7 +125,9 @@ class Cloud:
         below = np.cumsum(weights, axis=1)
         if not self.smooth:
             enough = np.argmax(below >= self.statistic.probability - 1e-9, axis=1)
-            return self._mean(values <= 0) if kind == "chance" else ranked[np.arange(len(values)), enough]
+            if kind == "chance":
+                return self._mean(values <= 0).round(12)  # ten weights of 0.1 must reach 100%
+            return ranked[np.arange(len(values)), enough]
         if kind == "quantile":
             return _interpolated(self.statistic.probability, below - weights / 2, ranked)
         within = _interpolated(0, np.nan_to_num(ranked, nan=1e300), below - weights / 2)
@@ -151,6 +153,12 @@ def bulk_draws(size: int, count: int, seed: int = 0) -> Array:
     if count >= 4 * size:
         half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
     return np.vstack([half, -half]) / half.std(axis=0, mean=0.0)
+
+
+def standard_draws(size: int, draws: int) -> dict[str, Array]:
+    """All from which `Cloud.of` makes its parts, for a twin in another language."""
+    along = np.linspace(-_FARTHEST, _FARTHEST, 2 * draws)
+    return {"bulk": bulk_draws(size, draws), "along": along, "across": _normal(size, 2 * draws, 0)}
 
 
 def _tail_draws(slopes: list[Array], count: int, seed: int) -> tuple[Array, Array]:

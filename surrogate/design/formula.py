@@ -3,12 +3,12 @@
 import ast
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -74,6 +74,14 @@ class Formula:
         own = {name: formula.using(definitions) for name, formula in self._definitions.items()}
         return Formula(self._source, {**definitions, **own}, shown=self.text)
 
+    def shown_as(self, text: str) -> "Formula":
+        return Formula(self._source, self._definitions, shown=text)
+
+    @property
+    def definitions(self) -> Mapping[str, "Formula"]:
+        """What the names in its own `tree` stand for."""
+        return self._definitions
+
     def _evaluate(self, tree: Tree, columns: Mapping[str, Any], found: dict[Any, Any]) -> Any:
         if isinstance(tree, float):
             return tree
@@ -87,6 +95,24 @@ class Formula:
 
     def __repr__(self) -> str:
         return f"Formula({self.text!r})"
+
+
+class Conversion(NamedTuple):
+    """A limit on `name` as it was `written`, and its `value` in that quantity's own `unit`."""
+
+    name: str
+    written: str
+    value: float
+    unit: str
+
+    @property
+    def given_unit(self) -> str:
+        return (units.split(self.written) or (0, ""))[1]
+
+    @property
+    def offset(self) -> float:
+        """What zero becomes: 273.15 from °C to K."""
+        return units.convert(self.name, 0.0, self.given_unit, self.unit)
 
 
 @dataclass(frozen=True)
@@ -103,6 +129,7 @@ class Constraint:
     strict: bool = False
     equal: bool = False
     tolerance: float = 0.0
+    conversion: Conversion | None = None
 
     @property
     def names(self) -> frozenset[str]:
@@ -143,6 +170,10 @@ class Constraint:
         return violation < 0 if self.strict else violation <= 0
 
 
+def all_hold(constraints: Iterable[Constraint], columns: Mapping[str, Any]) -> Any:
+    return reduce(np.logical_and, (item.holds(columns) for item in constraints), np.True_)
+
+
 def define(texts: Mapping[str, str], definitions: Mapping[str, Formula] | None = None) -> dict[str, Formula]:
     """Named formulas that may use each other, ordered so that each follows those that it uses."""
     if len(texts) > MAX_DEPTH:
@@ -171,18 +202,26 @@ def parse_constraints(
     if not signs or not set(signs) <= {"<", "<=", ">", ">=", "=="}:
         raise InputError(f"constraint {text!r} must compare with <=, >= or ==")
 
-    def side(own: str, other: str) -> Formula:
+    def converted(own: str, other: str) -> Conversion | None:
         quantity, name = units.split(own), other.strip("`")
         if unit_of and name in unit_of and quantity and quantity[1] and not _is_arithmetic(own):
-            own = repr(units.to_number(name, own, unit_of[name]))
-        return Formula(own, definitions)
+            return Conversion(name, own, units.to_number(name, own, unit_of[name]), unit_of[name])
+        return None
+
+    def side(own: str, other: str) -> Formula:
+        return Formula(repr(limit.value) if (limit := converted(own, other)) else own, definitions)
 
     constraints = []
     for (left, right), sign in zip(pairwise(sides), signs, strict=True):
         forward = bool(side(left, right).names) if sign == "==" else sign.startswith("<")
         lesser, greater = (left, right) if forward else (right, left)
         formulas = side(lesser, greater), side(greater, lesser)
-        constraints.append(Constraint(f"{left} {sign} {right}", *formulas, "=" not in sign, sign == "=="))
+        conversion = converted(left, right) or converted(right, left)
+        constraints.append(
+            Constraint(
+                f"{left} {sign} {right}", *formulas, "=" not in sign, sign == "==", conversion=conversion
+            )
+        )
     return constraints
 
 

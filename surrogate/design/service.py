@@ -1,7 +1,7 @@
 """What varies once a design is in service: scatter about the nominal inputs, and operating cases."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field
 from functools import cached_property
 from typing import Any, Self
@@ -61,11 +61,21 @@ class Case:
 
 
 @dataclass(frozen=True, kw_only=True)
+class GoalText:
+    """A goal as a study writes it. `named` are its outputs that are formulas of statistics."""
+
+    maximize: Sequence[str] = ()
+    minimize: Sequence[str] = ()
+    subject_to: Sequence[str] = ()
+    named: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Service:
     """`centres` are the nominal values of the inputs that scatter but are not the designer's to choose.
 
     `integers` are the inputs of the cases that the model declares to be whole numbers.
-    `statistics` are those that the study's goal uses, as it spells them.
+    `statistics` are those that the study's `goal` uses, as it spells them. A calibration has neither.
     """
 
     scatter: Mapping[str, Scatter] = field(default_factory=dict)
@@ -73,6 +83,7 @@ class Service:
     centres: Mapping[str, float] = field(default_factory=dict)
     integers: tuple[str, ...] = ()
     statistics: tuple[str, ...] = ()
+    goal: GoalText | None = None
 
     @cached_property
     def points(self) -> dict[str, Case]:
@@ -87,6 +98,11 @@ class Service:
     def circumstances(self) -> Mapping[str, Value]:
         """The inputs that differ from run to run but are no part of a design, as in the first case."""
         return next(iter(self.points.values())).inputs
+
+    @property
+    def has_lost_its_goal(self) -> bool:
+        """Earlier releases stored a goal's statistics, but not the limits on them."""
+        return bool(self.statistics) and self.goal is None
 
     def scattered(self, nominal: Mapping[str, Any], z: Array) -> dict[str, Any]:
         """The columns with each input that scatters moved by its own entry in the last axis of `z`."""
@@ -109,4 +125,5 @@ class Service:
             centres=stored.get("centres", {}),
             integers=tuple(stored.get("integers", ())),
             statistics=tuple(stored.get("statistics", ())),
+            goal=GoalText(**stored["goal"]) if stored.get("goal") else None,
         )

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Literal, TypeAlias, cast
 
-from hifi.errors import InputError, unknown_name
-from surrogate.design.formula import Constraint, Formula, parse_constraints
+from hifi.errors import InputError, about, unknown_name
+from surrogate.design.formula import Constraint, Formula, define, parse_constraints
 from surrogate.design.service import Service
 
 Kind: TypeAlias = Literal["mean", "std", "quantile", "chance", "lowest", "highest", "nominal"]
@@ -54,21 +54,50 @@ class Statistic:
 
 
 class Reader:
-    """Reads the statistics out of formulas, and gathers them in `found` under their own spelling."""
+    """Reads the statistics out of formulas, and gathers them in `found` under their own spelling.
+
+    `definitions` are formulas of one run, and `named` are formulas of statistics.
+    """
 
     def __init__(
-        self, definitions: Mapping[str, Formula], unit_of: Mapping[str, str], cases: Collection[str]
+        self,
+        definitions: Mapping[str, Formula],
+        unit_of: Mapping[str, str],
+        cases: Collection[str],
+        named: Mapping[str, str] | None = None,
     ) -> None:
-        self._definitions, self._cases = definitions, cases
+        self._definitions, self._cases, self._texts = definitions, cases, named or {}
         self.unit_of = dict(unit_of)
         self.found: dict[str, Statistic] = {}
+        self.named: dict[str, Formula] = {}
+        masked = {}
+        for name, text in self._texts.items():
+            with about(f"outputs.{name}"):
+                masked[name] = self._masked(text)
+        for name, formula in define(masked, definitions).items():
+            self.named[name] = self._direct(formula, self._texts[name])
+            if not self.unit_of.get(name) and isinstance(formula.tree, str):
+                self.unit_of[name] = self.unit_of.get(formula.tree, "")
 
     def formula(self, text: str) -> Formula:
-        return Formula(self._masked(text), self._definitions, shown=text)
+        return self._direct(Formula(self._masked(text), {**self._definitions, **self.named}), text)
 
     def constraints(self, text: str) -> list[Constraint]:
-        masked = parse_constraints(self._masked(text), self._definitions, self.unit_of)
-        return [item.using({}, self._unmasked(item.text)) for item in masked]
+        masked = parse_constraints(self._masked(text), {**self._definitions, **self.named}, self.unit_of)
+        return [
+            replace(
+                item,
+                text=self._unmasked(item.text),
+                lesser=self._direct(item.lesser, item.lesser.text),
+                greater=self._direct(item.greater, item.greater.text),
+            )
+            for item in masked
+        ]
+
+    def _direct(self, formula: Formula, shown: str) -> Formula:
+        """A name for one statistic becomes that statistic, so that a named chance is seen to be a chance."""
+        meant = self.named.get(formula.tree) if isinstance(formula.tree, str) else None
+        return (meant if meant and meant.tree in self.found else formula).shown_as(shown)
 
     def in_case(self, case: str, name: str) -> str:
         """The term for one quantity at the nominal values of a case."""
@@ -79,6 +108,8 @@ class Reader:
         )
 
     def _add(self, text: str, statistic: Statistic) -> str:
+        if inner := statistic.formula.names & self._texts.keys():
+            raise InputError(f"{text} holds another statistic, {min(inner)}, which it cannot")
         name = text.replace("`", "")
         self.found[name] = replace(statistic, text=text)
         unit = statistic.unit(self.unit_of)
@@ -142,6 +173,19 @@ class Reader:
         if any(item.equal for item in found):
             raise InputError(f"chance({text}) needs a band, as in 4.9 <= x <= 5.1, and not an equality")
         return found
+
+
+def statistics_among(texts: Mapping[str, str]) -> dict[str, str]:
+    """The named formulas that hold a statistic, or use one that does."""
+
+    def holds_one(text: str) -> bool:
+        calls, terms = _CALL.finditer(text), _IN_CASE.finditer(text)
+        return any(call["kind"] for call in calls) or any(term["case"] for term in terms)
+
+    found = {name for name, text in texts.items() if holds_one(text)}
+    others = define({name: text for name, text in texts.items() if name not in found})
+    found |= {name for name, formula in others.items() if formula.names & found}
+    return {name: text for name, text in texts.items() if name in found}
 
 
 def is_probability(value: float) -> bool:

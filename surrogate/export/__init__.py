@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from hifi.errors import InputError, log
+from hifi.errors import InputError, log, unknown_name
 from surrogate.export.recipe import describe
 from surrogate.model import Surrogate
 
@@ -36,7 +36,8 @@ def _refuse_all_but_numbers(model: Surrogate, names: Sequence[str]) -> None:
                 f"{name} is a curve, whose points vary from design to design, and an export gives one number "
                 f"for each output; write it with `query --curve {name} --out {name}.xlsx`"
             )
-        if name in model.statistics:
+        if name in model.robust.quantities:
             raise InputError(
                 f"{name} is a statistic of many predictions, and an export makes one; export its output"
             )
+        raise unknown_name("output", name, model.outputs)

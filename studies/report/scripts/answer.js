@@ -52,7 +52,7 @@ class AnswerPanel {
     for (const row of all("[data-output]")) {
       const { name } = model.outputs[row.dataset.output];
       setPrediction(row, known, name);
-      one(".wide", row).hidden = !model.trust.isWide(known, name);
+      one(".wide", row).hidden = model.robust.columns.has(name) || !model.trust.isWide(known, name);
     }
     all(".computed").forEach((element, i) => setNumber(element, known.get(model.space.formulas[i][0]), 5));
 
@@ -63,9 +63,13 @@ class AnswerPanel {
 
   /** A constraint is borderline where its limit lies within the interval, and the verdict could turn. */
   judge(known, feasible) {
-    const verdicts = this.model.constraints.map((constraint) => {
-      const [, lower, upper] = this.model.propagated(constraint.violation, known);
-      return { met: holds(constraint, known, this.model.derived), borderline: lower < 0 && upper > 0 };
+    const { model } = this;
+    const verdicts = model.constraints.map((constraint) => {
+      const { violation, names } = constraint;
+      const [, lower, upper] = model.robust.spans(names)
+        ? model.robust.spanned(violation, names, known)
+        : model.propagated(violation, known);
+      return { met: holds(constraint, known, model.derived), borderline: lower < 0 && upper > 0 };
     });
     verdicts.forEach((verdict, i) => setVerdict(this.states[i], verdict, "met", "broken"));
     const settled = feasible

@@ -44,7 +44,8 @@ class View {
 
   *save() {
     const { model, design, axes } = this;
-    download("map.csv", mapAsCsv(model, yield* model.sweep(design, axes, model.outputs, [])));
+    const answers = yield* model.sweep(design, axes, model.outputs, [], model.exportedPoints);
+    download("map.csv", mapAsCsv(model, answers));
   }
 }
 

@@ -4,14 +4,17 @@
 const withBounds = (name) => [name, `${name}_lower`, `${name}_upper`];
 
 class Surrogate {
-  constructor({ space, ties, trust, derived, predictors, ...rest }) {
+  constructor({ space, ties, trust, robust, derived, predictors, ...rest }) {
     Object.assign(this, rest);
     this.space = new Space(space);
     this.derived = new Map(derived);
     this.ties = new Ties(this.space, ties, this.derived);
     this.trust = new Trust(trust, this.space, this.derived);
     this.predictors = new Map(predictors.map(([name, arrays]) => [name, new Predictor(arrays)]));
-    this.modelled = this.outputs.map(({ name }) => name).filter((name) => !this.derived.has(name));
+    this.robust = new RobustGoal(robust, this.derived, (...question) => this.band(...question));
+    this.modelled = this.outputs
+      .map(({ name }) => name)
+      .filter((name) => !this.derived.has(name) && !this.robust.columns.has(name));
   }
 
   /** To be run to its end before any question is asked. */
@@ -20,7 +23,7 @@ class Surrogate {
   }
 
   /** Trust is that of the goal's outputs and of those `asked` for, as with `heatopt query --outputs`. */
-  answer(design, outputs, asked = []) {
+  answer(design, outputs, asked = [], draws = this.robust.draws.single) {
     const known = this.space.expand(design);
     const record = (name, values) => withBounds(name).forEach((key, i) => known.set(key, values[i]));
     const x = this.space.encode(design);
@@ -31,22 +34,35 @@ class Surrogate {
     for (const [name, predictor] of this.predictors)
       if (needed.has(name)) record(name, predictor.interval(x));
     for (const name of this.derived.keys()) if (needed.has(name)) record(name, this.propagated(name, known));
+    const terms = this.constraints.flatMap(({ names }) => names);
+    this.robust.complete(known, design, [...needed, ...terms], draws);
     const feasible = this.constraints.every((constraint) => holds(constraint, known, this.derived));
-    const names = asked.map(({ name }) => name);
+    const names = asked.flatMap(({ name, sources }) => (this.robust.columns.has(name) ? sources : [name]));
     const watched = new Set([...this.trust.judged, ...asked.flatMap(({ sources }) => sources)]);
     const jumping = [...watched].filter((name) => this.predictors.get(name)?.isBesideJump(x));
     return { known, feasible, ...this.trust.judge(known, names, jumping) };
   }
 
   /** The answers over the levels of `axes`, the last fastest, pausing after each. */
-  *sweep(design, axes, outputs, asked = outputs) {
+  *sweep(design, axes, outputs, asked = outputs, points = this.points) {
     const answers = [];
     const varied = axes.map(({ name }) => name);
-    for (const point of this.space.grid(design, axes, this.points)) {
-      answers.push(this.answer(this.ties.settled(point, varied), outputs, asked));
+    for (const point of this.space.grid(design, axes, points)) {
+      answers.push(this.answer(this.ties.settled(point, varied), outputs, asked, this.robust.draws.sweep));
       yield;
     }
     return answers;
+  }
+
+  /** A formula of one run with its interval. `sources` are the modelled outputs in it. */
+  band(tree, sources, design) {
+    const known = this.space.expand(design);
+    const x = this.space.encode(design);
+    for (const name of sources) {
+      const values = this.predictors.get(name).interval(x);
+      withBounds(name).forEach((key, i) => known.set(key, values[i]));
+    }
+    return this.propagated(tree, known);
   }
 
   /** A formula and its interval: each source moves to its ends in turn, and the shifts add in quadrature. */

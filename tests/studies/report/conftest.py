@@ -101,7 +101,7 @@ def same_map(heatopt, spread):
         )
         assert list(found) == list(wanted)
         model = surrogate.load(folder)
-        for position, name in enumerate(model.outputs):
+        for position, name in enumerate(model.columns):
             first = len(model.space.names) + 3 * position
             columns = list(wanted)[first : first + 3]
             ours, theirs = (table[columns].replace("", "nan").astype(float) for table in (found, wanted))
