@@ -9,6 +9,7 @@ import numpy as np
 from hifi.contract import Value
 from optimize.goal import Goal
 from optimize.outcome import Outcome
+from studies.definition.limit_notes import limit_notes
 from studies.definition.study import Study
 from studies.result import Candidate, Summary, finite_or_none
 from studies.whole_design import calibrated, in_service, residual_rows
@@ -72,6 +73,7 @@ def summarise(study: Study, experiment: Experiment, outcome: Outcome) -> Summary
     if outcome.baseline and not outcome.baseline.ok:
         notes.append(f"The solver failed at the baseline: {outcome.baseline.message}")
     notes += _of_cheap_model(study, experiment)
+    notes += limit_notes(study, experiment.samples)
     checks = [all(run.checks.values()) for run in experiment.samples if run.checks]
     return Summary(
         title=study.file.title or study.name,
