@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from hifi.lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from optimize.aims import assess
     from optimize.goal import Goal
     from optimize.loop import search
     from optimize.outcome import Outcome
-    from optimize.sampler import SurrogateSampler
     from optimize.settings import Settings
+    from optimize.study.sampler import SurrogateSampler
     from optimize.suggestions import Suggestion, Suggestions, suggest
+    from optimize.verdict import assess
 
 __all__ = [
     "Goal",
@@ -36,8 +36,8 @@ __getattr__ = lazy_attributes(
         "Settings": "settings",
         "Suggestion": "suggestions",
         "Suggestions": "suggestions",
-        "SurrogateSampler": "sampler",
-        "assess": "aims",
+        "SurrogateSampler": "study.sampler",
+        "assess": "verdict",
         "search": "loop",
         "suggest": "suggestions",
     },

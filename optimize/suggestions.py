@@ -8,26 +8,29 @@ import numpy as np
 from hifi.contract import Value
 from hifi.errors import InputError
 from hifi.profiles import Array
-from optimize.forecast.history import History, check_names, lessons
-from optimize.forecast.outlook import Forecast
-from optimize.forecast.problem import Problem
+from optimize.compatibility import check_features
 from optimize.goal import Goal
 from optimize.loop import propose
-from optimize.outcome import compromise
-from optimize.proposal.acquisition import log_feasibility
-from optimize.proposal.candidates import Candidates
-from optimize.proposal.descent import descend
-from optimize.proposal.proposer import FEWEST_TO_FIT, Proposal
+from optimize.model.history import History, check_names
+from optimize.model.observations import FEWEST_TO_FIT, Observations, Source
+from optimize.model.pareto import compromise
+from optimize.objectives.ranking import objective_of
+from optimize.objectives.robust import Robust
+from optimize.outcome import InService, Outcome
+from optimize.policy.acquisition import log_feasibility
+from optimize.policy.candidates import STRIDES, Candidates
+from optimize.policy.optimum import optimum
+from optimize.proposal import Proposal
+from optimize.saved import SavedPosterior, saved_surrogate
 from optimize.settings import Settings
+from optimize.verdict import assess, gains
 from surrogate.design.plans import fill, plan
-from surrogate.design.space import Space
-from surrogate.learning import fit_experiment
+from surrogate.design.space import Design, Space
 from surrogate.model import Surrogate
 from surrogate.runs.experiment import Experiment
 from surrogate.runs.record import Prediction, Run
 from surrogate.runs.store import Store
 
-_NORMAL_95 = 1.96
 _CAUTION = 1.645
 """The deviations by which a predicted optimum keeps each constraint, if any design can."""
 _RESOLUTION = 1e-3
@@ -38,7 +41,7 @@ _ROUNDS = 3
 
 @dataclass(frozen=True)
 class Suggestion:
-    """A design, and what the surrogate expects of the outputs that the goal uses. Nothing confirms it."""
+    """A design, and what the surrogate expects of the goal's outputs and statistics. Nothing confirms it."""
 
     inputs: Mapping[str, Value]
     predicted: Mapping[str, Prediction]
@@ -60,24 +63,21 @@ def suggest(experiment: Experiment, goal: Goal, settings: Settings | None = None
     """The design that the runs so far point to, and up to `n` to try next. No solver is run."""
     if n < 0:
         raise InputError(f"the number of designs to suggest must not be negative, but is {n}")
-    settings, leader = settings or Settings(), leading_run(experiment, goal)
-    model = fit_experiment(
-        experiment,
-        outputs=Problem.of(experiment.space, goal).outputs,
-        focus={name: leader.inputs[name] for name in experiment.space.variables},
-        noise=goal.noise,
-        seed=settings.seed,
-    )
+    settings = settings or Settings()
+    check_features(experiment.space, goal, settings, has_solver=False)
+    leader = leading_run(experiment, goal)
+    focus = {name: leader.inputs[name] for name in experiment.space.variables}
+    model = saved_surrogate(experiment, objective_of(experiment.space, goal), focus, settings.seed)
     adviser = Adviser(experiment, goal, settings, model)
     return Suggestions(*adviser.optima(), adviser.to_try(n))
 
 
 def leading_run(experiment: Experiment, goal: Goal) -> Run:
     """The best run as it was measured. Raises if there are too few runs to advise from."""
-    problem = Problem.of(experiment.space, goal)
-    runs = lessons(problem, experiment.samples)
+    problem, source = objective_of(experiment.space, goal).runs, Source.of(experiment)
+    observations = Observations(problem, source, experiment.samples)
+    runs, history = observations.runs, observations.history
     check_names(problem, runs)
-    history = History.of(problem, runs)
     if (usable := history.usable.sum()) < FEWEST_TO_FIT:
         raise InputError(
             f"only {usable} rows hold every input and every output of the goal; "
@@ -96,11 +96,12 @@ def untried(experiment: Experiment, goal: Goal, settings: Settings, count: int) 
     barred = [run.inputs for run in (*pending, *samples) if not run.ok]
     if experiment.sampler is None:
         store = Store()
+        store.note({"keep_outliers": experiment.keep_outliers})
         for run in samples:
             store.add(replace(run, origin="tell"))
         experiment = Experiment(space, None, store)
     else:
-        pending += [run for run in samples if run.origin == "table" and not run.ok]
+        pending += [run for run in samples if run.is_row and not run.ok]
     found: list[Proposal] = []
     for _ in range(_ROUNDS):
         awaited = [replace(run, origin="ask") for run in pending]
@@ -127,57 +128,97 @@ class Adviser:
 
     def __init__(self, experiment: Experiment, goal: Goal, settings: Settings, model: Surrogate) -> None:
         self.model, self._experiment, self._goal, self._settings = model, experiment, goal, settings
-        self._problem = Problem.of(experiment.space, goal)
-        predictors = {name: model.predictors[name] for name in self._problem.outputs}
-        # A process's own deviation is not calibrated, as its interval is.
-        doubt = max([1.0, *(item.multiplier / _NORMAL_95 for item in predictors.values())])
-        self._forecast = Forecast(self._problem, predictors, None).doubting(doubt)
+        self._objective = objective_of(experiment.space, goal)
+        self._runs = SavedPosterior.of(self._objective.runs, model)
+        self._posterior = self._objective.posterior(self._runs)
 
     def optima(self) -> tuple[Suggestion | None, list[Suggestion]]:
         """The design that is predicted best and, with several objectives, the predicted front."""
-        found = self._contenders()
-        front = [self._described(found.design(row)) for row in found.front]
+        found, first_case = self._contenders(), self._objective.names[0]
+        front = [
+            self._described(self._objective.in_case(found.design(row), first_case)) for row in found.front
+        ]
         best = front[compromise(found.losses[found.front])] if front else None
         return best, front if len(self._goal.objectives) > 1 else []
 
     def to_try(self, count: int) -> list[Suggestion]:
         settings = Settings(seed=self._settings.seed, initial=FEWEST_TO_FIT)
-        return [
-            self._described(item.design) for item in untried(self._experiment, self._goal, settings, count)
-        ]
+        proposals = untried(self._experiment, self._goal, settings, count)
+        return [self._described(item.design, with_statistics=False) for item in proposals]
 
-    def _described(self, design: Mapping[str, Value]) -> Suggestion:
-        space, forecast = self._problem.space, self._forecast
-        point = space.to_unit(space.columns([design]))
-        with np.errstate(all="ignore"):
-            chance = np.exp(log_feasibility(forecast, forecast.at(point), point))
-        x = space.encode(space.columns([design]))
-        predicted = {
-            name: Prediction(*np.ravel(self.model.predictors[name].interval(x)).tolist())
-            for name in self._problem.outputs
+    def outcome(self) -> Outcome:
+        """Its runs are predictions, numbered below zero. None is confirmed: a measurement has an error."""
+        best, front = self.optima()
+        if best is None:
+            return Outcome(notes=["No design is predicted to be feasible."], confirmed=False)
+        objective, shown = self._objective, front or [best]
+        if baseline := objective.space.baseline:
+            shown = [*shown, self._described(objective.in_case(baseline, objective.names[0]))]
+        runs = [self._as_run(item.inputs, -number) for number, item in enumerate(shown, 1)]
+        outcome = Outcome(best=runs[shown.index(best)], front=runs[: len(front)], confirmed=False)
+        if self._goal.statistics:
+            details = {run.number: self._in_service(run, item) for run, item in zip(runs, shown, strict=True)}
+            outcome = replace(outcome, in_service=details, baseline=runs[-1] if baseline else None)
+        else:
+            measured = assess(self._experiment, self._goal).baseline if baseline else None
+            outcome = replace(outcome, expected=dict(best.predicted), baseline=measured)
+        return replace(
+            outcome, gain=gains(self._goal, *map(self._values, (best, shown[-1]))) if baseline else {}
+        )
+
+    def _values(self, item: Suggestion) -> dict[str, float]:
+        return self._objective.space.expand(item.inputs) | {
+            name: band.mean for name, band in item.predicted.items()
         }
-        return Suggestion(space.inputs(design), predicted, float(np.nan_to_num(chance[0])))
+
+    def _as_run(self, inputs: Mapping[str, Value], number: int) -> Run:
+        outputs = {name: band.mean for name, band in self._outputs(inputs).items()}
+        return Run(self._objective.space.inputs(inputs), outputs, number=number)
+
+    def _in_service(self, run: Run, item: Suggestion) -> InService:
+        objective, names = self._objective, list(self._goal.statistics)
+        cases = {
+            case: self._as_run(objective.in_case(item.inputs, case), run.number) for case in objective.names
+        }
+        return InService(cases, {name: item.predicted[name] for name in names}, names)
+
+    def _outputs(self, design: Mapping[str, Value]) -> dict[str, Prediction]:
+        space = self._objective.runs.space
+        x = space.encode(space.columns([design]))
+        return {
+            name: Prediction(*np.ravel(self.model.predictors[name].interval(x)).tolist())
+            for name in self._objective.runs.outputs
+        }
+
+    def _described(self, design: Design, *, with_statistics: bool = True) -> Suggestion:
+        objective, predicted = self._objective, self._outputs(design)
+        point = objective.places([Run(design)])
+        with np.errstate(all="ignore"):
+            chance = np.exp(log_feasibility(self._posterior, self._posterior.at(point), point))
+        if with_statistics and isinstance(objective, Robust):
+            predicted |= objective.predicted(self._runs, design)
+        return Suggestion(objective.space.inputs(design), predicted, float(np.nan_to_num(chance[0])))
 
     def _contenders(self) -> History:
         """Predictions at designs among which the predicted optimum, or front, is to be found."""
-        problem, forecast, support = self._problem, self._forecast, self.model.support
-        nothing = History.of(problem, lessons(problem, self._experiment.samples)).select(np.empty(0, np.intp))
-        candidates = Candidates(problem, nothing.points, np.random.default_rng(self._settings.seed))
+        problem, posterior, objective = self._objective.designs, self._posterior, self._objective
+        candidates = Candidates(problem, objective.places([]), np.random.default_rng(self._settings.seed))
 
         def judged(points: Array) -> History:
-            points = points[problem.allows(points) & ~support.is_beside_failure(points)]
-            return nothing.supposing(points, forecast.outputs(points))
+            points = points[problem.allows(points) & posterior.works(points)]
+            return History.predicted(problem, points, posterior.at(points).medians)
 
-        found = judged(np.vstack([candidates.scattered(), problem.snap(support.successes)]))
-        for stride in (0.1, 0.03, 0.01):
+        successes = objective.designs.space.to_unit(self.model.space.from_unit(self.model.support.successes))
+        found = judged(np.vstack([candidates.scattered(), problem.snap(successes)]))
+        if len(problem.losses) == 1 and len(found):
+            # An optimum on the very edge of a constraint would break it half the time.
+            optima = (optimum(posterior, candidates, found.points[found.leaders], c) for c in (_CAUTION, 0))
+            if not (best := next(filter(None, optima), None)):
+                return found.select(np.empty(0, np.intp))
+            return History.predicted(
+                problem, best.point[None], posterior.refined_at(best.point).at(best.point[None]).medians
+            )
+        for stride in STRIDES:
             leaders = found.points[found.leaders]
             found = judged(np.vstack([leaders, candidates.children(leaders, stride)]))
-        if len(problem.losses) > 1 or not len(found):
-            return found
-        start = found.points[found.ranking[0]]
-        # An optimum on the very edge of a constraint would break it half the time.
-        safe = problem.violations and descend(forecast, start, radius=1.0, caution=_CAUTION)
-        if safe and len((kept := judged(safe[0][None])).front):
-            return kept
-        polished = descend(forecast, start, radius=1.0, caution=0.0)
-        return judged(np.vstack([start, polished[0] if polished else start]))
+        return found

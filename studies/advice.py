@@ -5,14 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from optimize.aims import assess
-from optimize.outcome import Outcome
-from optimize.suggestions import Adviser, Suggestion, leading_run
+from optimize.suggestions import Adviser, leading_run
 from studies.definition.study import Study
 from studies.folder import layout
 from studies.folder.csvfile import as_columns, write_csv
 from studies.folder.publishing import discard, fit_surrogate, provenance_of
-from studies.result import Candidate, Summary
+from studies.result import Summary
 from studies.summary import summarise
 from surrogate.model import Surrogate
 from surrogate.runs.experiment import Experiment
@@ -25,27 +23,9 @@ def advised(study: Study, experiment: Experiment) -> tuple[Summary, Adviser]:
     leader = leading_run(experiment, study.goal)
     model = fit_surrogate(study, experiment, leader.inputs)
     adviser = Adviser(experiment, study.goal, study.settings, model)
-    best, front = adviser.optima()
-
-    def as_run(item: Suggestion) -> Run:
-        return Run(item.inputs, {name: band.mean for name, band in item.predicted.items()})
-
-    outcome = Outcome(notes=["No design is predicted to be feasible."])
-    if best:
-        outcome = Outcome(
-            best=as_run(best),
-            front=[as_run(item) for item in front],
-            expected=dict(best.predicted),
-            baseline=assess(experiment, study.goal).baseline if study.space.baseline else None,
-            notes=_doubts(model, best),
-        )
-    summary = summarise(study, experiment, outcome)
-    summary = replace(
-        summary,
-        best=_unconfirmed(summary.best) if summary.best else None,
-        front=[_unconfirmed(item) for item in summary.front],
-    )
-    return summary, adviser
+    outcome = adviser.outcome()
+    notes = [*outcome.notes, *_doubts(model, outcome.best)] if outcome.best else outcome.notes
+    return summarise(study, experiment, replace(outcome, notes=notes)), adviser
 
 
 def write_next(
@@ -68,11 +48,7 @@ def prediction_cells(predicted: Mapping[str, Prediction]) -> dict[str, float]:
     }
 
 
-def _unconfirmed(design: Candidate) -> Candidate:
-    return replace(design, confirmed=False, run=None)
-
-
-def _doubts(model: Surrogate, best: Suggestion) -> list[str]:
+def _doubts(model: Surrogate, best: Run) -> list[str]:
     design = {name: best.inputs[name] for name in model.inputs}
     doubts = replace(model, reference=design, at_best=True).doubts(model.complete(design))[0]
     return [f"The prediction for the best design is uncertain. {' '.join(doubts)}"] * bool(doubts)

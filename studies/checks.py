@@ -11,8 +11,8 @@ import numpy as np
 
 from hifi.curves import Curve
 from hifi.errors import HeatoptError, InputError, SolverError, log
-from optimize.aims import assess
 from optimize.outcome import Outcome
+from optimize.verdict import assess
 from studies.answers.maps import Map
 from studies.definition.study import Study
 from studies.folder import layout

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import optimize
 from hifi.errors import InputError, log
-from optimize.aims import assess
+from optimize.compatibility import check_features
 from optimize.outcome import Outcome
+from optimize.verdict import assess
 from studies.advice import advised, prediction_cells, write_next
 from studies.curves import solve_for_curves
 from studies.definition.study import Source, Study, load_study
@@ -51,6 +52,7 @@ def run(
         raise InputError(f"suggest = {suggest} must be at least 1")
     if retry_failed and loaded.model is None:
         raise InputError("the study has no solver to try failed designs again with")
+    check_features(loaded.space, loaded.goal, loaded.settings, has_solver=loaded.model is not None)
     folder = folder_for(loaded, out)
     with opened(loaded, folder, jobs=jobs, scheduler=scheduler, keep_outliers=keep_outliers) as experiment:
         if experiment.sampler is None:
@@ -126,7 +128,7 @@ def _suggest(study: Study, experiment: Experiment, folder: Path, count: int) -> 
     summary, adviser = advised(study, experiment)
     measured = dict.fromkeys(name for run in experiment.runs for name in run.outputs)
     rows = [
-        {**item.inputs, **measured, **prediction_cells(item.predicted)}
+        {**study.space.with_case(item.inputs), **measured, **prediction_cells(item.predicted)}
         | ({"chance_feasible": item.feasibility} if study.constraints else {})
         for item in adviser.to_try(count)
     ]

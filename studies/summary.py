@@ -40,15 +40,19 @@ def summarise(study: Study, experiment: Experiment, outcome: Outcome) -> Summary
     study, notes = study.given(experiment.samples), list(outcome.notes)
 
     def alone(run: Run) -> Candidate:
-        facts = {"run": run.number, "fidelity": run.fidelity, "warnings": list(run.warnings)}
-        return candidate(study, run.inputs, run.outputs, confirmed=True, **facts)
+        number = run.number if run.number > 0 else None  # a prediction has no run
+        facts = {"run": number, "fidelity": run.fidelity, "warnings": list(run.warnings)}
+        return candidate(study, run.inputs, run.outputs, confirmed=outcome.confirmed, **facts)
 
     def described(run: Run) -> Candidate:
+        design = alone(run)
         if found := outcome.in_service.get(run.number):
-            return in_service(
-                study, alone(run), found, {name: alone(item) for name, item in found.runs.items()}
+            design = in_service(
+                study, design, found, {name: alone(item) for name, item in found.runs.items()}
             )
-        return calibrated(study, alone(run), outcome.calibration) if outcome.calibration else alone(run)
+        if outcome.calibration:
+            design = calibrated(study, design, outcome.calibration)
+        return replace(design, broken=[*dict.fromkeys([*design.broken, *outcome.broken.get(run.number, ())])])
 
     best = described(outcome.best) if outcome.best else None
     if best and outcome.best:
@@ -69,7 +73,9 @@ def summarise(study: Study, experiment: Experiment, outcome: Outcome) -> Summary
             },
         )
         if outcome.baseline and outcome.baseline.ok:
-            best = replace(best, baseline=_beside_baseline(study, best, described(outcome.baseline)))
+            today = described(outcome.baseline)
+            shown = {key: getattr(today, key) for key in ("inputs", "outputs", "objectives", "broken")}
+            best = replace(best, baseline=shown | {"gain": dict(outcome.gain)})
     if outcome.baseline and not outcome.baseline.ok:
         notes.append(f"The solver failed at the baseline: {outcome.baseline.message}")
     notes += _of_cheap_model(study, experiment)
@@ -102,7 +108,7 @@ def _as_written(goal: Goal) -> dict[str, list[str]]:
 
 
 def _of_cheap_model(study: Study, experiment: Experiment) -> Iterator[str]:
-    runs = [run for run in experiment.cheap_samples if run.origin != "table"]
+    runs = [run for run in experiment.cheap_samples if not run.is_row]
     if not runs or not experiment.cheap:
         return
     failures = [run for run in runs if not run.ok]
@@ -120,21 +126,6 @@ def _of_cheap_model(study: Study, experiment: Experiment) -> Iterator[str]:
     wanted = study.goal_outputs or {name for run in experiment.samples for name in run.outputs}
     if given and (lacking := sorted(wanted - given.keys())):
         yield f"The cheap model is of no help with {', '.join(lacking)}: it gives only {', '.join(given)}."
-
-
-def _beside_baseline(study: Study, best: Candidate, baseline: Candidate) -> dict[str, Any]:
-    """Where the solver scatters, the best design counts with what is expected of it, not with its luck."""
-    outputs = best.outputs | {name: band["mean"] for name, band in best.expected.items()}
-    reached, gain = candidate(study, best.inputs, outputs, confirmed=True).objectives or best.objectives, {}
-    for item in study.goal.objectives if study.goal else ():
-        after, before = reached[item.formula.text], baseline.objectives[item.formula.text]
-        sign = 1 if item.maximize else -1
-        gain[item.formula.text] = (
-            sign * (after - before) / abs(before) if before and after is not None else None
-        )
-    return {key: getattr(baseline, key) for key in ("inputs", "outputs", "objectives", "broken")} | {
-        "gain": gain
-    }
 
 
 def _check_errors(experiment: Experiment, best: Run | None) -> dict[str, float]:

@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 
 from hifi import units
 from hifi.errors import HeatoptError, log
-from optimize.aims import assess
 from optimize.outcome import Outcome
+from optimize.verdict import assess
 from studies.definition.study import Study
 from studies.folder.claim import stored_findings
 from studies.folder.publishing import publish, write_evaluations, write_findings

@@ -62,7 +62,6 @@ def calibrated(study: Study, design: Candidate, found: Calibration) -> Candidate
     }
     return replace(
         design,
-        confirmed=found.settled,
         objectives={"misfit": misfit},
         uncertainty=uncertainty | choices,
         correlation=found.correlation,

@@ -63,7 +63,7 @@ def pair_up(experiment: Experiment, n: int) -> None:
     """Run the cheap model at the full runs' designs, or its surrogate's error there would blur the link."""
     assert experiment.cheap
     space, fidelity = experiment.space, experiment.cheap.fidelity
-    solved = (run.inputs for run in experiment.samples[: STAGES[0]] if run.ok and run.origin != "check")
+    solved = (run.inputs for run in experiment.samples[: STAGES[0]] if run.ok and not run.is_check)
     designs = ({name: inputs[name] for name in space.variables} for inputs in solved)
     inside = (item for item in designs if space.includes(space.inputs(item), ["fidelity"]))
     untried = [item for item in inside if not experiment.find(item, fidelity)]
@@ -120,7 +120,7 @@ def _room(experiment: Experiment, n: int) -> float:
 
 
 def _full_runs(experiment: Experiment) -> int:
-    return sum(run.origin != "check" for run in experiment.samples)
+    return sum(not run.is_check for run in experiment.samples)
 
 
 def _affordable(experiment: Experiment, n: int) -> int:

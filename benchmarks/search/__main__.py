@@ -19,7 +19,7 @@ from benchmarks.search.problems import (
 )
 from benchmarks.search.races import Races, plot, print_endings, print_runs, print_seconds
 from benchmarks.search.searchers import SEARCHERS
-from optimize.journal import quiet_optuna
+from optimize.study.journal import quiet_optuna
 
 SETS = {
     "main": [*FUNCTIONS, *STUDY_OPTIMA],

@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measure import print_table
 from benchmarks.search.problems import Benchmark, benchmark
 from optimize import SurrogateSampler
-from optimize.journal import quiet_optuna
-from optimize.trials import distributions_of
+from optimize.study.journal import quiet_optuna
+from optimize.study.trials import distributions_of
 
 RUNS = {"branin": (50, 500), "gramacy": (50, 500), "hartmann-6": (50, 500), "pressure-vessel": (50,)}
 PROPOSALS = 12

@@ -14,9 +14,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks.measure import print_table
 from hifi.profiles import Array
 from optimize import Goal, Settings, search
-from optimize.forecast.pareto import undominated
-from optimize.journal import quiet_optuna
-from optimize.trials import distributions_of
+from optimize.model.pareto import undominated
+from optimize.study.journal import quiet_optuna
+from optimize.study.trials import distributions_of
 from studies.definition.study import load_study
 from surrogate import Experiment, Range, Sampler, Space
 

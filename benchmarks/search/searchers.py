@@ -18,7 +18,7 @@ from benchmarks.search.definition import Benchmark, DesignProblem
 from hifi.contract import Value
 from hifi.profiles import Array
 from optimize import Settings, search
-from optimize.trials import distributions_of
+from optimize.study.trials import distributions_of
 from surrogate.design.space import Choice, Variable
 from surrogate.runs.experiment import Experiment
 from surrogate.runs.record import Run

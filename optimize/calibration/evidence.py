@@ -11,9 +11,9 @@ from hifi.profiles import Array
 from optimize.calibration.misfit import Misfit
 from optimize.calibration.pooling import Pool
 from optimize.calibration.settings import SETTINGS
-from optimize.cases import Cases, Trial, first_of
-from optimize.forecast.credence import FEWEST_TO_FIT
 from optimize.measurements import MISFIT, Measurements
+from optimize.model.observations import FEWEST_TO_FIT
+from optimize.objectives.cases import Cases, Trial, first_of
 from surrogate.design.space import Space
 from surrogate.runs.record import Run
 

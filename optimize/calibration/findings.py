@@ -15,7 +15,7 @@ from optimize.calibration.evidence import Evidence
 from optimize.calibration.misfit import Misfit
 from optimize.calibration.profile import Profile
 from optimize.calibration.settings import SETTINGS
-from optimize.cases import Trial
+from optimize.objectives.cases import Trial
 from surrogate.design.formula import Constraint
 
 

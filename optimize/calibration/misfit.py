@@ -11,8 +11,8 @@ from scipy import stats
 
 from hifi.profiles import Array
 from optimize.calibration.settings import SETTINGS
-from optimize.cases import Trial
 from optimize.measurements import Measurement
+from optimize.objectives.cases import Trial
 
 
 @dataclass(frozen=True, eq=False)

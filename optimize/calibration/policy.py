@@ -15,11 +15,12 @@ from optimize.calibration.lattice import Mask, is_new, ordered, shifted
 from optimize.calibration.pooling import Pool
 from optimize.calibration.profile import Profile, Rival
 from optimize.calibration.settings import SETTINGS
-from optimize.cases import Cases, first_of
-from optimize.forecast.problem import Problem
 from optimize.measurements import Measurements
-from optimize.proposal.candidates import Candidates
-from optimize.proposal.proposer import Proposal, spread_out
+from optimize.model.problem import Problem
+from optimize.objectives.cases import Cases, first_of
+from optimize.policy.candidates import Candidates
+from optimize.policy.initial import spread_out
+from optimize.proposal import Proposal
 from optimize.settings import Settings
 from surrogate.design.space import Design
 from surrogate.runs.record import Origin, Run
@@ -58,7 +59,7 @@ class GaussNewton:
 
     def next_run(self, runs: Sequence[Run], pending: Sequence[Run], room: float) -> Proposal | None:
         """`room` is how many more runs there may be."""
-        cases, taken = self._cases, [run for run in (*runs, *pending) if run.origin != "table"]
+        cases, taken = self._cases, [run for run in (*runs, *pending) if not run.is_row]
         evidence, trials_left = self.read(runs).evidence, room / len(cases.names)
         if evidence.hopeless:
             return None

@@ -10,7 +10,7 @@ import numpy as np
 from hifi.profiles import Array
 from optimize.calibration.misfit import Misfit
 from optimize.calibration.settings import SETTINGS
-from optimize.proposal.survey import posterior_covariance
+from optimize.model.posterior import posterior_covariance
 from surrogate.design.space import Space
 from surrogate.gp.fitting.quick import QuickFitter
 from surrogate.gp.predictor import Process

@@ -1,73 +1,48 @@
 """Which run comes next in a calibration, and with which model."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from hifi.errors import InputError
 from hifi.profiles import Array
+from optimize.allocation.budget import Account, Budget
 from optimize.calibration.policy import IN_EVERY_CASE, GaussNewton
 from optimize.calibration.settings import SETTINGS
-from optimize.cheap.account import Account
-from optimize.forecast.problem import Problem
 from optimize.measurements import Measurements, usual_budget
-from optimize.proposal.proposer import Proposal, Proposing
+from optimize.model.problem import Problem
+from optimize.proposal import Proposal, Proposing
 from optimize.settings import Settings
-from surrogate.runs.experiment import Experiment
 from surrogate.runs.record import Run
 
 
 class CalibrationProposer(Proposing):
     """The runs that it is given, cheap ones too, must have been through `Measurements.read`.
 
-    If the `experiment` has a cheap model, that is fitted first, and the full model's fit starts where it
+    If there is a cheap model, that is fitted first, and the full model's fit starts where it
     ends. Nothing else is taken from it, so it can cost runs but cannot bias the answer.
-    `budget` is what all the runs may cost, in full runs.
     """
 
-    convergence = (
-        f"The fit converged: a further step would move it by under {SETTINGS.precision:g} standard "
-        "deviations, or be lost in the solver's noise."
-    )
-
     def __init__(
-        self,
-        problem: Problem,
-        measurements: Measurements,
-        settings: Settings,
-        budget: int | None,
-        experiment: Experiment | None = None,
+        self, problem: Problem, measurements: Measurements, settings: Settings, budget: Budget
     ) -> None:
-        self._space, self._settings, self._budget, self._experiment = (
-            problem.space,
-            settings,
-            budget,
-            experiment,
-        )
-        if budget and budget < (count := len(problem.space.service.points)):
-            raise InputError(
-                f"the budget is too small: each trial of the unknowns takes {count} runs, one for each set "
-                f"of conditions in {measurements.source}, and a fit takes several trials"
-            )
+        self._space, self._settings, self._budget = problem.space, settings, budget
         self._full = GaussNewton(problem, measurements, settings)
         self._cheap = GaussNewton(problem, measurements, settings, intervals=False)
 
     def next_run(self, runs: Sequence[Run], pending: Sequence[Run]) -> Proposal | None:
-        experiment = self._experiment
-        if not (experiment and experiment.cheap and self._budget):
-            spent = sum(run.origin != "table" for run in (*runs, *pending))
-            return self._next_full(runs, pending, (self._budget or math.inf) - spent)
+        experiment, account = self._budget.experiment, self._budget.account([*runs, *pending])
+        if not experiment.cheap:
+            return self._next_full(runs, pending, account.room)
         fidelity = experiment.cheap.fidelity
         (cheap, full), (cheap_pending, full_pending) = _parted(runs, fidelity), _parted(pending, fidelity)
-        account = Account.of(experiment, self._budget, full + full_pending, cheap + cheap_pending)
         if not any(run.origin in IN_EVERY_CASE for run in full + full_pending):
-            worked = [run for run in cheap if run.ok and run.origin != "table"]
+            worked = [run for run in cheap if run.ok and not run.is_row]
             # Until a design has been timed in both models, what the cheap runs cost is a guess.
             if account.awaits_timing and len(worked) > account.full and not full_pending:
                 design = {name: worked[-1].inputs[name] for name in self._space.variables}
                 return Proposal(design, "plan", {})
-            found = None if experiment.cheap_fault else self._next_cheap(cheap, cheap_pending, account)
+            found = None if account.is_faulty else self._next_cheap(cheap, cheap_pending, account)
             if found:
                 return found._replace(fidelity=fidelity)
             if pending and not self._settings.asynchronous:
@@ -76,8 +51,9 @@ class CalibrationProposer(Proposing):
         return self._next_full(full, full_pending, account.room)
 
     def _next_full(self, runs: Sequence[Run], pending: Sequence[Run], room: float) -> Proposal | None:
-        found = self._full.next_run(runs, pending, room)
-        self.converged = self._full.converged
+        found = self._full.next_run(runs, pending, room) if room >= 1 else None
+        is_spent = room < len(self._space.service.points)
+        self.stopped = "converged" if self._full.converged else "budget" if is_spent else "exhausted"
         return found
 
     def _next_cheap(self, runs: list[Run], pending: list[Run], account: Account) -> Proposal | None:

@@ -7,8 +7,8 @@ from optimize.calibration import findings
 from optimize.calibration.evidence import Evidence
 from optimize.calibration.intervals import Intervals
 from optimize.calibration.profile import Profile
-from optimize.cases import Cases, first_of
 from optimize.measurements import Measurements
+from optimize.objectives.cases import Cases, first_of
 from optimize.outcome import Calibration, Outcome, Residual, on_bounds
 from surrogate.design.space import Space
 from surrogate.runs.record import Run

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from hifi.errors import InputError
+from optimize.compatibility import Feature, check_beside_fit_to
 from optimize.goal import Goal
 from optimize.measurements import Measurements
 from studies.definition.schema import StudyFile
@@ -42,27 +43,20 @@ def goal_of(
     if not (file.goal.maximize or file.goal.minimize):
         return None
     texts = vars(goal_text(file))
-    goal = Goal.parse(**texts, definitions=derived, unit_of=unit_of, noise=file.noise, space=space)
-    if goal.statistics and file.model is None:
-        raise InputError(
-            "cases, statistics and the scatter of a fixed input need a model, to run where they are decided"
-        )
-    return goal
+    return Goal.parse(**texts, definitions=derived, unit_of=unit_of, noise=file.noise, space=space)
 
 
 def calibration_of(file: StudyFile, space: Space, measurements: Measurements, terms: GoalTerms) -> Goal:
-    constraints = terms.plain
-    if terms.named:
-        raise InputError(f"fit_to goes with no statistic, and the output {next(iter(terms.named))} is one")
-    if file.goal.maximize or file.goal.minimize or file.cases or space.service.scatter:
-        raise InputError(
-            "fit_to is a goal by itself: it goes with no objective, no [cases], no std and no tolerance"
-        )
-    unknowns = space.nominal.variables
-    if len(constraints) < len(file.goal.subject_to) or any(
-        item.names - {*space.names, *space.defaults} for item in constraints
-    ):
-        raise InputError("with fit_to, a constraint may use inputs alone")
+    constraints, unknowns, inputs = terms.plain, space.nominal.variables, {*space.names, *space.defaults}
+    is_on_outputs = len(constraints) < len(file.goal.subject_to) or any(
+        item.names - inputs for item in constraints
+    )
+    asked: dict[Feature, object] = {
+        "objective": file.goal.maximize or file.goal.minimize,
+        "service": terms.named or file.cases or space.service.scatter,
+        "output constraint": is_on_outputs,
+    }
+    check_beside_fit_to(filter(asked.get, asked))
     if len(measurements.items) <= len(unknowns) and any(item.std is None for item in measurements.items):
         raise InputError(
             f"{len(measurements.items)} measurements cannot give {len(unknowns)} unknowns and their "

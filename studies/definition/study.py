@@ -13,10 +13,10 @@ from hifi.adapters.function import UserModel
 from hifi.adapters.program import ProgramModel
 from hifi.contract import Input, Model
 from hifi.errors import InputError, about, log
-from optimize.forecast.history import History, lessons
-from optimize.forecast.problem import Problem
 from optimize.goal import Goal, stated_noise
 from optimize.measurements import usual_budget
+from optimize.model.history import History, training_runs
+from optimize.model.problem import Problem
 from optimize.settings import Settings
 from studies.definition import catalogue
 from studies.definition.cheap_model import Cheap, cheap_of
@@ -108,7 +108,8 @@ class Study:
             return self
         problem = Problem.of(self.space, self.goal.of_one_run)
         settled = {
-            item.text: item for item in History.of(problem, lessons(problem, runs)).problem.goal.constraints
+            item.text: item
+            for item in History.of(problem, training_runs(problem, runs)).problem.goal.constraints
         }
         return replace(self, constraints=tuple(settled.get(item.text, item) for item in self.constraints))
 
@@ -196,10 +197,6 @@ def _study(name: str, path: Path | None, text: str | None, document: Mapping[str
             check_names(formula.names.difference(terms.statistics), space, known and {**known, **derived})
     with about("search"):
         settings = Settings(**file.search)
-    if goal and goal.spans_runs and settings.sampler != "heatopt":
-        raise InputError("statistics, cases and fit_to go with no other `sampler`")
-    if goal and goal.statistics and file.cheap is not None:
-        raise InputError("statistics and cases go with no `cheap` model")
     space = replace(space, limits=tuple(item for item in terms.plain if item.names <= declared.keys()))
     if terms.statistics and not measurements:
         unit_of |= terms.units

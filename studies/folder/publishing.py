@@ -67,7 +67,7 @@ def publish(
         summary = replace(summary, near_best=near_best(model))
     if model:
         labels = {
-            run.number: (run.origin == "table" and run.message) or f"run {run.number}"
+            run.number: (run.is_row and run.message) or f"run {run.number}"
             for run in experiment.samples
             if run.ok
         }
@@ -83,7 +83,7 @@ def publish(
 def fit_surrogate(study: Study, experiment: Experiment, best: Mapping[str, Value] | None) -> Surrogate:
     options: dict[str, Any] = {
         "focus": {name: best[name] for name in study.space.variables} if best else None,
-        "keep_outliers": experiment.store.notes().get("keep_outliers", False),
+        "keep_outliers": experiment.keep_outliers,
         "seed": study.settings.seed,
     }
     model = fit_experiment(experiment, leave_out=(*RESERVED, *study.derived), noise=study.noise, **options)

@@ -10,11 +10,12 @@ from typing import Any
 
 from hifi.errors import InputError, log
 from hifi.tables.numerals import Mark
-from optimize.aims import assess
-from optimize.forecast.history import History
-from optimize.forecast.problem import Problem
+from optimize.compatibility import check_features
+from optimize.model.history import History
+from optimize.model.problem import Problem
 from optimize.outcome import Outcome
 from optimize.suggestions import untried
+from optimize.verdict import assess
 from studies.advice import advised, prediction_cells, write_next
 from studies.definition.study import Source, Study, load_study
 from studies.folder import layout
@@ -47,10 +48,8 @@ def ask(
     if not 1 <= n <= MOST_ASKED:
         raise InputError(f"n = {n} must be from 1 to {MOST_ASKED}")
     loaded = load_study(study, told=True).with_settings(seed=seed)
-    if loaded.goal and loaded.goal.measurements:
-        raise InputError(
-            "a calibration runs its model itself: use `run`, and add new rows to its `fit_to` table"
-        )
+    if loaded.goal:
+        check_features(loaded.space, loaded.goal, loaded.settings, has_solver=False)
     folder = folder_for(loaded, out)
     with opened(loaded, folder) as experiment:
         runs = [
@@ -65,7 +64,7 @@ def ask(
                 _designs(loaded, experiment, n), experiment.next_number
             )
         ]
-        asked = [{"run": run.number, **run.inputs} for run in runs]
+        asked = [{"run": run.number, **loaded.space.with_case(run.inputs)} for run in runs]
         blanks = dict.fromkeys(sorted(loaded.needs) or output_units(loaded))
         rows = [row | blanks | prediction_cells(run.predicted) for row, run in zip(asked, runs, strict=True)]
         _keep_untold_edits(folder / layout.NEXT, experiment)
@@ -180,8 +179,7 @@ def _as_measured(study: Study, experiment: Experiment) -> Summary:
     """While there are too few results for a surrogate."""
     assert study.goal
     summary, runs = summarise(study, experiment, Outcome()), experiment.samples
-    front = History.of(Problem.of(study.space, study.goal), runs).front
-    if not len(front):
+    if study.goal.statistics or not len(front := History.of(Problem.of(study.space, study.goal), runs).front):
         return summary
     run = runs[front[0]]
     best = candidate(study, run.inputs, run.outputs, confirmed=False, run=run.number)

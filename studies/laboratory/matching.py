@@ -27,7 +27,10 @@ def matched(experiment: Experiment, rows: Sequence[Told], needs: Collection[str]
     fresh = []
     for row in (row for row in rows if row.status != "pending"):
         named = _named(space, known, row)
-        row = row._replace(inputs=_varied(space, named.inputs) | row.inputs) if named else row
+        # An input that only scatters is at its nominal value, unless it was asked for or is told.
+        row = row._replace(
+            inputs={**(_varied(space, named.inputs) if named else space.service.centres), **row.inputs}
+        )
         twins = (run for run in (*filter(None, [named]), *known.values()) if run.number not in taken)
         if twin := next((run for run in twins if _repeats(space, row, run)), None):
             taken.add(twin.number)
@@ -63,7 +66,7 @@ def _named(space: Space, known: Mapping[int, Run], row: Told) -> Run | None:
     run = known.get(row.number) if row.number and row.number > 0 else None
     if run and _gap(space, _varied(space, run.inputs) | row.inputs, run.inputs) <= _PLAUSIBLE:
         return run
-    missing = [name for name in space.variables if name not in row.inputs]
+    missing = [name for name in space.variables if name not in (*row.inputs, *space.service.centres)]
     if row.number is None and missing:
         raise InputError(f"{row.place}: give the run's number as `run`, or else {', '.join(missing)}")
     if row.number is not None:

@@ -57,6 +57,8 @@ def from_table(study: Study, table: Table) -> list[Told]:
         report_rows(table, gaps, f"have no {name}, so the value that was asked for is taken")
     if "run" in table and "run" not in headings:
         columns["run"] = table.numbers("run").tolist()
+    if study.space.names_cases and "case" in table:
+        columns["case"] = table.texts("case")
     if "message" in table:
         columns["message"] = table.texts("message")
     columns["status"] = stated_statuses(table, headings)
@@ -69,6 +71,8 @@ def from_table(study: Study, table: Table) -> list[Told]:
 def from_mapping(study: Study, place: str, given: Mapping[str, Any]) -> Told:
     """Values may be text with a unit."""
     known = [*study.declared, *output_units(study), "run", "status", "message"]
+    if study.space.names_cases:
+        known.append("case")
     row = {
         found[0] if len(found := spelt_as(str(key), known)) == 1 else key: item for key, item in given.items()
     }
@@ -85,6 +89,7 @@ def _told(study: Study, place: str, row: Mapping[str, Any]) -> Told:
     cells = {name: value for name, value in row.items() if not _is_blank(value)}
     wanted, space = output_units(study), study.space
     with about(place):
+        cells = space.spelt_out(cells)
         number = (
             units.to_number("run", cells["run"], "")
             if "run" in cells and "run" not in study.declared
@@ -152,7 +157,9 @@ def _refuse_slips(study: Study, strangers: list[str], present: Mapping[str, Any]
 
 def _is_ours(study: Study, name: str) -> bool:
     """Whether heatopt works the column out itself, so that its own tables can be handed back to it."""
-    return name.casefold() in _OURS.split() or name.endswith(_OUR_ENDINGS) or name in study.derived
+    is_formula = name in study.derived or name in study.terms.named
+    is_case = name.casefold() == "case" and study.space.names_cases
+    return name.casefold() in _OURS.split() or name.endswith(_OUR_ENDINGS) or is_formula or is_case
 
 
 def _is_blank(value: Any) -> bool:

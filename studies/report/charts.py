@@ -55,7 +55,7 @@ class Chart:
 
 def progress(model: Surrogate, summary: Summary, runs: Sequence[Run]) -> list[Chart]:
     """For each objective, its value at every solver run, and the best feasible value so far."""
-    solved = [run for run in runs if run.origin != "table"]
+    solved = [run for run in runs if not run.is_row]
     if not solved or not (summary.stopped or summary.best):
         return []
     known, count = _columns(model, solved), np.arange(1.0, len(solved) + 1)

@@ -41,12 +41,17 @@ def earlier_runs(
     A row with no result is pending, unless a column `status` says that it failed. One that states the
     fidelity `cheap` keeps it.
     """
+    by_case = _inputs_by_case(table, space)
     for name in space.variables:
-        table.name_of(name)
+        if name not in by_case:
+            table.name_of(name)
     headings = table.match([*declared, *outputs])
     inputs = {
         name: input_column(table, headings[name], declared[name]) for name in declared if name in headings
     }
+    for name, column in by_case.items():
+        pairs = zip(inputs.get(name, column), column, strict=True)
+        inputs[name] = [usual if stated is None else stated for stated, usual in pairs]
     varied = {name: inputs[name] for name in space.variables}
     fill_unused(table, varied, [name for name, item in space.variables.items() if isinstance(item, Choice)])
     inputs |= varied
@@ -88,6 +93,18 @@ def earlier_runs(
     gaps = [line for line, run in runs.items() if None in run.outputs.values()]
     report_rows(table, gaps, "lack an output, and count only for the others")
     return list(runs.values())
+
+
+def _inputs_by_case(table: Table, space: Space) -> dict[str, list[Value]]:
+    """What a column `case` gives of the inputs. A row's own cell for one goes before that."""
+    if not (space.names_cases and "case" in table):
+        return {}
+    rows = []
+    for line, label in zip(table.lines, table.texts("case"), strict=True):
+        with about(f"{table.path}, row {line}"):
+            rows.append(space.spelt_out({"case": label or None}))
+    names = next(iter(space.service.cases.values())).inputs
+    return {name: [row.get(name) for row in rows] for name in names}
 
 
 def stated_statuses(table: Table, taken: Collection[str]) -> list[Status]:

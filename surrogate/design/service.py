@@ -104,6 +104,12 @@ class Service:
         """Earlier releases stored a goal's statistics, but not the limits on them."""
         return bool(self.statistics) and self.goal is None
 
+    def case_of(self, inputs: Mapping[str, Value]) -> str | None:
+        """The first case whose inputs these are."""
+        return next(
+            (name for name, case in self.cases.items() if case.inputs.items() <= inputs.items()), None
+        )
+
     def scattered(self, nominal: Mapping[str, Any], z: Array) -> dict[str, Any]:
         """The columns with each input that scatters moved by its own entry in the last axis of `z`."""
         moved = zip(self.scatter.items(), np.moveaxis(z, -1, 0), strict=True)

@@ -117,10 +117,19 @@ class Space:
             return name in self.service.integers
         return isinstance(item := self.variables.get(name), Range) and item.integer
 
+    @property
+    def names_cases(self) -> bool:
+        """Whether `case` stands for an operating case, and not for an input of that name."""
+        return bool(self.service.cases) and "case" not in self.names
+
+    def with_case(self, inputs: Mapping[str, Value]) -> dict[str, Value]:
+        """The inputs, led by the name of their operating case if the study has cases."""
+        return {"case": self.service.case_of(inputs), **inputs} if self.names_cases else dict(inputs)
+
     def spelt_out(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """With `case`, the name of an operating case, replaced by those of its inputs that are not given."""
         cases, rest = self.service.cases, dict(given)
-        if not cases or "case" in self.names or (case := rest.pop("case", None)) is None:
+        if not self.names_cases or (case := rest.pop("case", None)) is None:
             return rest
         return {**cases[str(match_choice("case", case, tuple(cases)))].inputs, **rest}
 

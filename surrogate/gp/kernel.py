@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -44,7 +45,7 @@ class Kernel:
         no_ridges = np.empty((len(owners(levels)), 0))
         return cls(family, levels, np.ones(len(levels)), bends, 1.0, noise, 1.0, curvature, no_ridges)
 
-    @property
+    @cached_property
     def feature_lengths(self) -> Array:
         """The length scale of each feature."""
         return self.lengths[owners(self.levels)]
@@ -54,9 +55,14 @@ class Kernel:
         features = bend(unit, self.bends)
         if not self.levels.any():
             return features
-        owner = owners(self.levels)
-        level = np.arange(len(owner)) - np.searchsorted(owner, owner)
+        owner, level = self._one_hot
         return np.where(self.levels[owner] > 0, np.sqrt(0.5) * (unit[:, owner] == level), features[:, owner])
+
+    @cached_property
+    def _one_hot(self) -> tuple[NDArray[np.int64], Indices]:
+        """For each feature, its input, and the level that it stands for."""
+        owner = owners(self.levels)
+        return owner, np.arange(len(owner)) - np.searchsorted(owner, owner)
 
     def stretched(self, features: Array) -> Array:
         """Coordinates in which r is the plain distance."""

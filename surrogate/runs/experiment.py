@@ -1,6 +1,7 @@
 """A solver, a design space and a store: the runs that count for a study, and the way to add more."""
 
 import copy
+import operator
 import threading
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
@@ -15,6 +16,7 @@ from surrogate.runs.attempt import REJECTED
 from surrogate.runs.cheap import OTHER_MODEL, CheapModel
 from surrogate.runs.record import Origin, Prediction, Run
 from surrogate.runs.sampler import Sampler
+from surrogate.runs.sentinels import with_sentinels_failed
 from surrogate.runs.store import Store
 
 FAILURES_BEFORE_GIVING_UP = 10
@@ -74,7 +76,8 @@ class Experiment:
     @property
     def stored(self) -> list[Run]:
         """Every run in the store, whether it counts or not."""
-        return [run for _, run in sorted(self._stored.items())]
+        read = {run.number: run for run in (*self.runs, *self.cheap_samples)}
+        return [read.get(number, run) for number, run in sorted(self._stored.items())]
 
     @property
     def ignored(self) -> list[int]:
@@ -84,7 +87,7 @@ class Experiment:
     @property
     def runs(self) -> list[Run]:
         """Every ended run that counts, failed or not, but no cheap one: table rows, then the rest."""
-        return sorted(self._runs.values(), key=lambda run: (run.origin != "table", run.number))
+        return self._read(sorted(self._runs.values(), key=lambda run: (not run.is_row, run.number)))
 
     @property
     def pending(self) -> list[Run]:
@@ -104,11 +107,11 @@ class Experiment:
     @property
     def cheap_samples(self) -> list[Run]:
         """The cheap model's runs, failed ones too."""
-        return [run for _, run in sorted(self._cheap.copy().items())]
+        return self._read([run for _, run in sorted(self._cheap.copy().items())])
 
     @property
     def cheap_solves(self) -> int:
-        return sum(run.origin != "table" for run in self.cheap_samples)
+        return sum(not run.is_row for run in self.cheap_samples)
 
     @property
     def cheap_cost(self) -> float | None:
@@ -124,8 +127,13 @@ class Experiment:
     @property
     def cheap_fault(self) -> str:
         """Why the cheap model is not worth running; empty if it is."""
-        own = [run for run in self.cheap_samples if run.origin != "table"]
+        own = [run for run in self.cheap_samples if not run.is_row]
         return self.cheap.fault(own, self.cheap_cost) if self.cheap else ""
+
+    @property
+    def keep_outliers(self) -> bool:
+        """Whether the user has said that every value is real, however odd."""
+        return bool(self.store.notes().get("keep_outliers"))
 
     @property
     def next_number(self) -> int:
@@ -206,18 +214,23 @@ class Experiment:
     def complete(self, planned: Sequence[Design], *, cheap: bool = False) -> None:
         """Solve as much of a plan as brings the samples, or the `cheap` ones, up to its size."""
         samples = self.cheap_samples if cheap else self.samples
-        done = [run.inputs for run in samples if run.origin != "check"]
+        done = [run.inputs for run in samples if not run.is_check]
         fidelity = self.cheap.fidelity if cheap and self.cheap else None
         self.solve(fill(self.space, planned, done), fidelity=fidelity)
 
     def require_success(self) -> None:
         """Raise, with the solver's own words, if it has failed every time."""
-        failures = [run for _, run in sorted(self._runs.items()) if run.origin != "table"]
+        failures = [run for _, run in sorted(self._runs.items()) if not run.is_row]
         if self._works or not failures:
             return
         where = ", ".join(f"{name} = {failures[0].inputs[name]}" for name in self.space.variables)
         kind = InputError if all(run.message.startswith(REJECTED) for run in failures) else SolverError
         raise kind(f"all of the first {len(failures)} solver runs failed. At {where}: {failures[0].message}")
+
+    def _read(self, runs: list[Run]) -> list[Run]:
+        """A sentinel is stored as it came, since it takes the other runs to tell one."""
+        read = with_sentinels_failed(runs, self.needs)
+        return runs if all(map(operator.is_, read, runs)) or self.keep_outliers else read
 
     def _read_store(self) -> None:
         self._stored = {run.number: run for run in self.store.runs()}
@@ -226,9 +239,9 @@ class Experiment:
         self._runs = {run.number: run for run in self._reusable([r for r in ended if not self._is_cheap(r)])}
         cheap = self._reusable(list(filter(self._is_cheap, ended)), "cheap model") if self.cheap else []
         self._cheap = {run.number: run for run in cheap}
-        own = [run for run in self._runs.values() if run.origin != "table"]
+        own = [run for run in self._runs.values() if not run.is_row]
         self._solved = {self._key(run.inputs, run.fidelity): run for run in own}
-        self._solved |= {self._key(run.inputs, run.fidelity): run for run in cheap if run.origin != "table"}
+        self._solved |= {self._key(run.inputs, run.fidelity): run for run in cheap if not run.is_row}
         again = ("tell", "repeat")
         first = {self._key(run.inputs, run.fidelity) for run in own if run.origin not in (*again, "check")}
         self._spent = len(first) + sum(run.origin in again for run in own)
@@ -270,8 +283,8 @@ class Experiment:
             self._cheap[run.number] = run
             self.on_run(run)
             return
-        self._spent += run.number not in self._runs and run.origin != "check"
-        if run.origin != "check" or self._lies_inside(run):
+        self._spent += run.number not in self._runs and not run.is_check
+        if not run.is_check or self._lies_inside(run):
             self._runs[run.number] = run
         self.on_run(run)
         if run.ok:
@@ -325,17 +338,17 @@ class Experiment:
 
         A told result counts even beyond the bounds, since a rig never quite hits its set points.
         """
-        rows = [run for run in stored if run.origin == "table"]
-        current = [run for run in stored if run.origin != "table" and run.fingerprint == self._stamp(run)]
-        unmarked = (run for run in stored if run.origin != "table" and run.fingerprint == self.fingerprint)
+        rows = [run for run in stored if run.is_row]
+        current = [run for run in stored if not run.is_row and run.fingerprint == self._stamp(run)]
+        unmarked = (run for run in stored if not run.is_row and run.fingerprint == self.fingerprint)
         if doubts := list(filter(None, map(self._doubt, unmarked))):
             log.warning(f"{len(doubts)} runs from heatopt 0.1 are kept but not reused: {doubts[0]}.")
-        told = [run for run in current if run.origin == "tell" and self._belongs(run)]
+        told = [run for run in current if run.is_told and self._belongs(run)]
         if self.sampler is None:
-            current = [run for run in current if run.origin == "tell"]
+            current = [run for run in current if run.is_told]
         elif stale := len(stored) - len(rows) - len(current) - len(doubts):
             log.warning(f"The {solver} has changed: {stale} earlier runs are kept but not reused.")
-        inside = [run for run in current if run.origin != "tell" and self._lies_inside(run)]
+        inside = [run for run in current if not run.is_told and self._lies_inside(run)]
         if outside := len(current) - len(inside) - len(told):
             log.warning(
                 f"{outside} earlier runs lie outside the study as it now stands: kept but not reused."

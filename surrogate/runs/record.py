@@ -59,6 +59,30 @@ class Run:
         return self.status == "ok"
 
     @property
+    def has_failed(self) -> bool:
+        return self.status in ("failed", "timeout")
+
+    @property
+    def is_row(self) -> bool:
+        """Whether it came from the user's table, and so only teaches."""
+        return self.origin == "table"
+
+    @property
+    def is_told(self) -> bool:
+        """Whether its result came back by `tell`, from a rig or a queue."""
+        return self.origin == "tell"
+
+    @property
+    def is_check(self) -> bool:
+        """Whether it answered a question, as `--check` does, and so is charged to no budget."""
+        return self.origin == "check"
+
+    @property
+    def is_confirmation(self) -> bool:
+        """Whether it was made to vouch for a design, and not to look for one."""
+        return self.origin == "confirmation"
+
+    @property
     def checks(self) -> dict[str, bool]:
         """For each output that was predicted beforehand, whether it fell inside its interval."""
         truths = {name: self.outputs.get(name) for name in self.predicted}

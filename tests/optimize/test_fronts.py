@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from optimize import Goal
-from optimize.forecast.pareto import hypervolume, undominated
+from optimize.model.pareto import hypervolume, undominated
 from surrogate import Range
 
 SQUARE = {"x": Range(0, 1), "y": Range(0, 1)}

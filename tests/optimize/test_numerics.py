@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from optimize.forecast.failures import fit_classifier
-from optimize.proposal.acquisition import log_excess
+from optimize.model.failures import fit_classifier
+from optimize.policy.acquisition import log_excess
 
 CONTINUOUS = np.zeros(2, dtype=np.int64)
 

@@ -8,9 +8,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from optimize import Goal, Settings, assess, search
-from optimize.forecast.history import History
-from optimize.forecast.problem import Problem
-from optimize.forecast.twins import Twins
+from optimize.model.history import History
+from optimize.model.problem import Problem
+from optimize.model.replicates import Replicates
 from surrogate import Experiment, Range, Run, Sampler, Space
 from surrogate.learning import fit_experiment
 
@@ -74,7 +74,7 @@ def test_runs_along_an_active_constraint_do_not_make_a_smooth_solver_noisy():
     runs = [Run({"x": x, "y": y}, {"z": x * y + x, "g": x + y}) for x, y in points]
     space = Space({"x": Range(0, 1), "y": Range(0, 1)})
     problem = Problem.of(space, Goal.parse(maximize="z", subject_to="g <= 1"))
-    assert not Twins.of(History.of(problem, runs)).disputed.any()
+    assert not Replicates.of(History.of(problem, runs)).disputed.any()
 
 
 def test_a_feasible_island_is_found_beyond_a_near_miss():

@@ -29,6 +29,7 @@ _FEW_INPUTS = 6
 """With more, lengths are expected to be longer (Hvarfner et al. 2024), and all inputs more alike."""
 _FAMILIES: tuple[Family, ...] = ("matern52", "squared_exponential")
 _STEPS, _ROUNDS = 6, 3
+_GROWTH = 1.2
 _UNMOVED = 1e-3
 _ROWS_FOR_PLAIN = 4
 """From so many rows for each input, the output is also tried as it is, with a very smooth kernel."""
@@ -45,23 +46,34 @@ class QuickFitter:
             length_width=_PRIOR.length_width / many**0.7,
         )
         self._last: Fit | None = None
+        self._process: Process | None = None
+        self._started = 0
         self._linked: tuple[Array, Link | None] = np.empty(0), None
 
     def fit(self, x: Array, y: Array, best: Array, *, noise: float = 0.0, scatters: bool = False) -> Process:
         """`best` holds the output's values at the best run or along the front, where `noise` is its least.
 
-        A fresh start of each family in turn lets the fit leave a poor mode.
+        Fresh starts let the fit leave a poor mode. They are tried after a surprise, and as the runs grow.
         """
         prior = self._prior._replace(size_charges=(0, 0, 0)) if scatters else self._prior
-        sizes = {"noise": 1e-3 if scatters else 1e-6, "curvature": 0.1}
-        kernels = (Kernel.first_guess(family, self._levels, self._declared, **sizes) for family in _FAMILIES)
-        starts = [Fit(kernel, IDENTITY, np.empty(0), True, prior) for kernel in kernels]
-        if self._last:
-            starts = [replace(self._last, prior=prior), starts[len(y) % len(starts)]]
+        starts = [replace(self._last, prior=prior)] if self._last else []
+        if is_fresh := not self._last or len(y) >= _GROWTH * self._started or self._is_surprised(x, y):
+            sizes = {"noise": 1e-3 if scatters else 1e-6, "curvature": 0.1}
+            kernels = (
+                Kernel.first_guess(family, self._levels, self._declared, **sizes) for family in _FAMILIES
+            )
+            starts += [Fit(kernel, IDENTITY, np.empty(0), True, prior) for kernel in kernels]
+            self._started = len(y)
         rows = Rows(self._scaling.unit(x), y, self._levels, self._declared)
-        plain = len(y) % 2 == 1 or self._last is None
-        self._last, process = _best_of(starts, self._scaling, rows, best, noise, plain=plain)
-        return process
+        self._last, self._process = _best_of(starts, self._scaling, rows, best, noise, plain=is_fresh)
+        return self._process
+
+    def _is_surprised(self, x: Array, y: Array) -> bool:
+        """Whether any run lies outside the interval of the last fit."""
+        assert self._process
+        mean, reach = self._process.reach(x)
+        with np.errstate(all="ignore"):
+            return not np.all(np.abs(self._process.transform.forward(y) - mean) <= reach + _UNMOVED)
 
     def fit_on(self, cheap: Process, observed: Array, x: Array, y: Array) -> Process | None:
         """As a correction to `cheap`, a fit to the values `observed`; None if the runs speak against that.

@@ -1,1 +1,0 @@
-"""Searching with a cheap model beside the full one: it explores, and the full one confirms."""

@@ -1,0 +1,1 @@
+"""From a posterior of single runs to the losses and violations of whole designs. Start from `objective`."""

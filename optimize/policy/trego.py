@@ -1,0 +1,107 @@
+"""The policy, after TREGO (Diouane et al. 2023): local steps while they gain, and global ones otherwise."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from hifi.profiles import Array
+from optimize.model.marginals import SURE
+from optimize.policy.acquisition import log_expected_gain, reference_point, walled
+from optimize.policy.settings import FRONT, GAIN, MARGIN, REGION
+from optimize.policy.situation import Situation, Step, most_promising
+from optimize.policy.trust_region import TrustRegion
+
+
+def trego(situation: Situation) -> Iterator[Step]:
+    """With nothing at all to expect, a run fills the widest gap."""
+    history = situation.history
+    is_front = history.losses.shape[1] > 1 and len(history.front)
+    yield from filter(None, _for_front(situation) if is_front else _for_optimum(situation))
+    if (point := situation.candidates.emptiest(history.points)) is not None:
+        yield Step(point)
+
+
+def _for_optimum(situation: Situation) -> Iterator[Step | None]:
+    """Since the last real gain, the runs in the best design's basin and those outside are kept in proportion.
+
+    Where neither kind promises much, the basin's share goes to the survey.
+    """
+    region = TrustRegion(situation)
+    inside = region.is_in_basin(situation.history.points[region.misses])
+    ratio = inside.sum() / (np.sum(~inside) + 1)
+
+    local = region.step() if ratio < REGION.local_runs else None
+    if local and (ratio < 1 or local.gain > GAIN.real):
+        yield local
+
+    distant = most_promising(region.step_elsewhere(), global_step(region))
+    promise = distant.gain if distant else 0.0
+    if promise < GAIN.worth_exploring:
+        yield local
+        distant = None
+    is_stalled = len(situation.history.front) and len(inside) > situation.history.points.shape[1] + 2
+    if is_stalled and promise < GAIN.real and ratio < (1 if distant else REGION.local_runs):
+        yield survey(region)
+    yield distant or global_step(region, GAIN.inflation)
+
+
+def _for_front(situation: Situation) -> Iterator[Step | None]:
+    """Runs fill the front in. For as long as all of them join it, they may look further afield."""
+    history = situation.history
+    if np.isin(np.flatnonzero(history.solved)[-FRONT.streak :], history.front).all():
+        yield further_piece(situation)
+    yield filling_in(situation)
+
+
+def global_step(region: TrustRegion, inflation: float = 1.0) -> Step | None:
+    """The greatest expected gain outside the best design's basin, or anywhere while nothing is feasible."""
+    situation, history = region.situation, region.situation.history
+    gain = log_expected_gain(situation.posterior.inflated(inflation), history, level=region.level)
+
+    def outside(points: Array) -> Array:
+        return np.where(region.is_in_basin(points), -np.inf, gain(points))
+
+    step = _step(situation.candidates.best(outside if len(history.front) else gain, region.runners_up))
+    return step if step and (step.gain > GAIN.worth_a_step**2 or not len(history.front)) else None
+
+
+def survey(region: TrustRegion) -> Step | None:
+    """For the sake of what-if questions: the run that teaches most of the basin, unless it is well known."""
+    situation = region.situation
+    if not len(points := situation.candidates.within(situation.history.points[region.best], REGION.basin)):
+        return None
+    gains, doubts = situation.posterior.variance_reduction(points)
+    doubt = float(np.quantile(doubts, 0.9))
+    return Step(points[np.argmax(gains)], doubt) if doubt > GAIN.well_known else None
+
+
+def further_piece(situation: Situation, inflation: float = 1.0) -> Step | None:
+    """The greatest expected growth of the hypervolume, even far beyond the front's ends."""
+    history, reference = situation.history, reference_point(situation.history, FRONT.further)
+    gain = log_expected_gain(situation.posterior.inflated(inflation), history, reference=reference)
+    return _step(situation.candidates.best(gain, history.points[history.front]))
+
+
+def filling_in(situation: Situation) -> Step | None:
+    """The like by a fit to the runs near the front, among those runs. An estimate must be sure to count."""
+    history, local = situation.history, situation.local_model()
+    gain = log_expected_gain((local or situation).posterior.inflated(FRONT.inflation), history)
+
+    def among_known(points: Array) -> Array:
+        known = local.points if local else history.points
+        is_known = cdist(points, known).min(axis=1) <= cdist(points, history.points).min(axis=1)
+        return np.where(is_known, gain(points), -np.inf)
+
+    score = (
+        walled(situation.posterior.cautious(), among_known, MARGIN * SURE)
+        if history.estimated
+        else among_known
+    )
+    step = _step(situation.candidates.best(score, history.points[history.front]))
+    return step and step._replace(exploits=True)
+
+
+def _step(found: tuple[Array, float] | None) -> Step | None:
+    """From a design and the logarithm of its gain."""
+    return found and Step(found[0], float(np.exp(min(found[1], 0))))

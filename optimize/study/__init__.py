@@ -1,0 +1,1 @@
+"""The Optuna study through which every design passes."""
