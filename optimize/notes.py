@@ -45,6 +45,8 @@ def lack_of_designs(ranking: Ranking) -> Iterator[str]:
         return
     if ranking.objective.goal.statistics:
         yield "No design has been run at its nominal inputs in every case; raise the budget."
+    elif ranking.model.observations.history.usable.any():
+        yield "The solver has given a wild run, and no run is yet borne out by another; raise the budget."
     else:
         yield "No run gave a value for everything that the goal uses."
 

@@ -29,8 +29,9 @@ def run_for(turn: Turn, step: Step) -> Proposal | None:
     if step.exploits and (part := riskiest_part(posterior, step.point, turn.new_runs)):
         return _by_either_model(turn, part)
     costs = costs_of_doubt(posterior, step.point, _scales(turn))
-    if step.exploits and _is_settled(turn, SURE * sum(costs.values())):
-        if len(posterior.problem.losses) == 1 and not _would_gain(turn, step.point):
+    is_front = len(posterior.problem.losses) > 1
+    if (step.exploits or is_front) and _is_settled(turn, SURE * sum(costs.values())):
+        if not is_front and not _would_gain(turn, step.point):
             return None
         if found := _confirmed(turn, step.point):
             return found
@@ -63,7 +64,7 @@ def _is_for_cheap(turn: Turn, design: Design) -> bool:
         return turn.is_scouting
     streak = next((count for count, run in enumerate(turn.taken[::-1]) if run.fidelity != cheap), 0)
     is_known = any(design.items() <= run.inputs.items() for run in turn.on(cheap))
-    if is_known or streak >= min(1 / account.price, 2 * turn.initial):
+    if is_known or streak + 1 > min(1 / account.price, 2 * turn.initial):
         return False
     x = space.encode(space.columns([design]))
     for process in turn.posterior.processes.values():

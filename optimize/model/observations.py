@@ -132,8 +132,8 @@ class Observations:
         return not self.suspects[row] and not (self.erratic and is_extreme)
 
     def is_supported(self, row: int) -> bool:
-        """Whether a replicate, or a run close by, gave nearly the same outputs."""
-        return bool(self.replicates.vouched[row]) or is_borne_out(self.kept, row)
+        """Whether a replicate, a run close by, or a prediction gave nearly the same outputs."""
+        return bool(self.replicates.vouched[row]) or is_borne_out(self.kept, row, self.runs[row].predicted)
 
     @cached_property
     def _read(self) -> Sequence[Run]:

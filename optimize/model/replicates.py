@@ -4,6 +4,7 @@ Two that agree vouch for each other. If they differ, a third decides: either two
 outlier, as after a bad mesh, or all differ and the solver is noisy.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,6 +14,7 @@ from scipy.spatial import KDTree
 
 from optimize.model.history import History
 from optimize.model.problem import Mask
+from surrogate.runs.record import Prediction
 
 APART = 1e-6
 """How far a replicate is placed from its run, in the unit cube."""
@@ -48,14 +50,16 @@ class Replicates:
         return cls(count(pairs), vouched, outvoted, disputed)
 
 
-def is_borne_out(history: History, row: int) -> bool:
-    """Whether another run close by gave nearly the same outputs, as one does near a smooth optimum."""
+def is_borne_out(history: History, row: int, predicted: Mapping[str, Prediction]) -> bool:
+    """Whether its outputs are nearly those `predicted` before it ran, or those of another run close by."""
     distances = np.linalg.norm(history.points - history.points[row], axis=1)
     alike = history.usable & history.solved & (distances > CLOSE) & (distances <= _NEARBY)
-    for y in history.outputs.values():
+    is_foreseen = True
+    for name, y in history.outputs.items():
         gaps = np.abs(y - y[row])
-        alike &= gaps <= _NEARLY * np.quantile(gaps[history.usable], 0.75)
-    return bool(alike.any())
+        alike &= gaps <= (nearly := _NEARLY * np.quantile(gaps[history.usable], 0.75))
+        is_foreseen &= name in predicted and abs(predicted[name].mean - y[row]) <= nearly
+    return bool(is_foreseen or alike.any())
 
 
 def _agree(history: History, first: int, second: int) -> bool:

@@ -262,7 +262,7 @@ def test_a_row_that_the_solver_cannot_do_is_named_early(write):
     assert outcome.best is None
     assert "at the conditions of row 3 of rig.csv" in outcome.notes[0]
     assert experiment.solves < 30
-    with pytest.raises(InputError, match="each trial of the unknowns takes 3 runs"):
+    with pytest.raises(InputError, match="takes 3 runs to confirm, one for each set of conditions"):
         fitted(model=lambda t, a, k: {"y": a * k * t}, along=None, search={"budget": 2})
 
 

@@ -81,7 +81,9 @@ def shapes_about(y: Array, best: Array) -> list[Shape]:
     that levels off. It stays nearly linear across a front, all of which matters.
     """
     members = [(Transform(), 0)]
-    if y.min() > 0 or y.max() < 0:
+    # A zero that rounding has left positive, as cos(pi / 2), would make a logarithm look very likely.
+    rounding = 1e-13 * np.quantile(np.abs(y), 0.75)
+    if y.min() > rounding or y.max() < -rounding:
         members += [(Transform("power", float(np.median(y)), power), 0) for power in (0.0, 0.5)]
     anchor, span = float(np.median(best)), float(np.ptp(best))
     typical = float(np.quantile(np.abs(y - anchor)[y != anchor], 0.75))
