@@ -55,12 +55,17 @@ def _for_front(situation: Situation) -> Iterator[Step | None]:
 
 
 def global_step(region: TrustRegion, inflation: float = 1.0) -> Step | None:
-    """The greatest expected gain outside the best design's basin, or anywhere while nothing is feasible."""
+    """The greatest expected gain outside the best design's basin, or anywhere while nothing is feasible.
+
+    A noisy fit keeps its doubt at a run under way, so the ground near each is left out too.
+    """
     situation, history = region.situation, region.situation.history
     gain = log_expected_gain(situation.posterior.inflated(inflation), history, level=region.level)
+    under_way = history.points[len(history) - situation.pending :]
 
     def outside(points: Array) -> Array:
-        return np.where(region.is_in_basin(points), -np.inf, gain(points))
+        is_taken = cdist(points, under_way, "chebyshev").min(axis=1, initial=1) < REGION.basin / 2
+        return np.where(region.is_in_basin(points) | is_taken, -np.inf, gain(points))
 
     step = _step(situation.candidates.best(outside if len(history.front) else gain, region.runners_up))
     return step if step and (step.gain > GAIN.worth_a_step**2 or not len(history.front)) else None

@@ -60,21 +60,21 @@ class TrustRegion:
 
     @cached_property
     def best(self) -> int:
-        """The row of the best feasible design, or else of the nearest miss."""
-        return self._least(self._history.feasible)
+        """The row of the best feasible design, or else of the nearest miss. A run under way is but a hope."""
+        return self._least(self._history.feasible & self._ended)
 
     @property
     def level(self) -> float:
         """The loss that a design elsewhere must beat. Slighter gains are left to the local steps."""
-        return float(self._losses[self.best] - GAIN.worth_exploring * self._history.scale)
+        return float(self._losses[self._least(self._history.feasible)] - GAIN.worth_exploring * self._history.scale)
 
     @cached_property
     def misses(self) -> Mask:
         """The runs since the last real gain: one of over a hundredth, and beyond the solver's noise."""
         history, first = self._history, self.best
-        if len(history.front):
+        if self._has_feasible_run:
             nearly = self._losses[first] + max(GAIN.real * history.scale, self._doubt)
-            first = int(np.argmax(history.feasible & (self._losses <= nearly)))
+            first = int(np.argmax(history.feasible & self._ended & (self._losses <= nearly)))
         return self._after(first)
 
     @cached_property
@@ -119,7 +119,8 @@ class TrustRegion:
             points = points[self.is_in_basin(points)]
         inflation = np.clip(REGION.inflation / REGION.contraction ** self.misses.sum(), 1 if local else 0, 2)
         posterior = (local or self.situation).posterior.inflated(inflation)
-        level = posterior.at(centre[None]).median(history.problem.losses[0])[0]
+        hopes = history.points[history.feasible & ~self._ended & self.is_in_basin(history.points)]
+        level = posterior.at(np.vstack([centre, hopes])).median(history.problem.losses[0]).min()
         score = log_expected_gain(posterior, history, level=level)
         if (point := candidates.best_of(score, points)) is None:
             return None
@@ -161,8 +162,7 @@ class TrustRegion:
         to_pending = np.linalg.norm(history.points[~self._ended] - found.point, axis=1).min(initial=np.inf)
         if to_pending < (1 - REGION.contraction) / 2 * np.linalg.norm(found.point - start):
             return None
-        incumbent = history.points[[self._least(history.feasible & self._ended)]]
-        gain = posterior.at(incumbent).median(history.problem.losses[0])[0] - found.loss
+        gain = posterior.at(history.points[[self.best]]).median(history.problem.losses[0])[0] - found.loss
         return Step(found.point, gain / history.scale, exploits=True)
 
     def _radius(self, row: int) -> float:
@@ -177,7 +177,9 @@ class TrustRegion:
         )
 
     def _shrinkage(self, row: int) -> float:
-        return max(REGION.contraction ** int(self._after(row).sum()), REGION.least_radius / REGION.radius)
+        """The rest of a batch starts from the whole region again, and so tries steps of every length."""
+        misses = self.situation.pending - 1 if self.situation.pending else int(self._after(row).sum())
+        return max(REGION.contraction**misses, REGION.least_radius / REGION.radius)
 
     def _after(self, row: int) -> Mask:
         return self._history.solved & (np.arange(len(self._history)) > max(row, self.situation.initial - 1))

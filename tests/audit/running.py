@@ -99,6 +99,8 @@ def _in_laboratory(problem: Problem, study: dict, out: Path) -> studies.Result:
     unasked = _experiments(problem, len(problem.service.cases), "fine")
     for _ in range(LABORATORY_ROUNDS):
         asked = studies.ask(study, problem.budget // LABORATORY_ROUNDS, out=out)
+        if not asked:  # a few stock sizes have all been tried
+            break
         told = [{"run": row["run"], **_measured(problem, row, "fine")} for row in asked]
         result, unasked = studies.tell(out, told + unasked), []
     return result
