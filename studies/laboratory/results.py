@@ -14,7 +14,7 @@ from hifi.tables.headings import spelt_as
 from studies.definition.study import Study
 from studies.folder.opening import output_units
 from studies.tables.columns import input_column, report_rows
-from studies.tables.runs import stated_statuses
+from studies.tables.runs import names_cases, stated_statuses
 from surrogate.design.space import Choice
 from surrogate.runs.record import Status
 
@@ -57,7 +57,7 @@ def from_table(study: Study, table: Table) -> list[Told]:
         report_rows(table, gaps, f"have no {name}, so the value that was asked for is taken")
     if "run" in table and "run" not in headings:
         columns["run"] = table.numbers("run").tolist()
-    if study.space.names_cases and "case" in table:
+    if names_cases(table, study.space):
         columns["case"] = table.texts("case")
     if "message" in table:
         columns["message"] = table.texts("message")

@@ -55,6 +55,13 @@ def test_a_case_is_told_by_its_name(rig, heatopt):
     assert "winter" in heatopt("tell out case=spring flow=1 heat=42").err
 
 
+@pytest.mark.parametrize("label", ["winter", "test 7"])
+def test_a_sheet_that_gives_every_input_may_have_labels_of_its_own(rig, tmp_path, label):
+    studies.ask(rig, out=(out := tmp_path / "out"))
+    studies.tell(out, pd.DataFrame([{"case": label, "flow": 1, "outside": 3.0, "heat": 41}]))
+    assert pd.read_csv(out / "evaluations.csv").set_index("heat").loc[41, "outside"] == 3
+
+
 def test_a_table_names_its_cases(rig, tmp_path):
     rows = [
         {"case": case, "flow": flow} | heat(flow, outside)
