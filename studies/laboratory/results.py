@@ -11,10 +11,11 @@ from hifi.contract import Input, Value
 from hifi.errors import InputError, about, log, unknown_name
 from hifi.tables import Table
 from hifi.tables.headings import spelt_as
+from optimize.model.observations import SET_POINT_MISS
 from studies.definition.study import Study
 from studies.folder.opening import output_units
 from studies.tables.columns import input_column, report_rows
-from studies.tables.runs import names_cases, stated_statuses
+from studies.tables.runs import stated_statuses
 from surrogate.design.space import Choice
 from surrogate.runs.record import Status
 
@@ -57,7 +58,7 @@ def from_table(study: Study, table: Table) -> list[Told]:
         report_rows(table, gaps, f"have no {name}, so the value that was asked for is taken")
     if "run" in table and "run" not in headings:
         columns["run"] = table.numbers("run").tolist()
-    if names_cases(table, study.space):
+    if study.space.names_cases and "case" in table:
         columns["case"] = table.texts("case")
     if "message" in table:
         columns["message"] = table.texts("message")
@@ -89,7 +90,8 @@ def _told(study: Study, place: str, row: Mapping[str, Any]) -> Told:
     cells = {name: value for name, value in row.items() if not _is_blank(value)}
     wanted, space = output_units(study), study.space
     with about(place):
-        cells = space.spelt_out(cells)
+        if not cells.keys() >= space.service.case_inputs:  # beside all of them, `case` is only a label
+            cells = space.spelt_out(cells)
         number = (
             units.to_number("run", cells["run"], "")
             if "run" in cells and "run" not in study.declared
@@ -120,7 +122,7 @@ def _told(study: Study, place: str, row: Mapping[str, Any]) -> Told:
 
 
 def _setting(study: Study, name: str, given: Any) -> Value:
-    """A reading beside a stock size or a whole number is taken as that."""
+    """A reading beside a stock size or a whole number is taken as that. One between two cases is real."""
     variable = study.space.variables[name]
     if isinstance(variable, Choice):
         return variable.choices[int(variable.encode(given, name))]
@@ -134,7 +136,8 @@ def _setting(study: Study, name: str, given: Any) -> Value:
             "check its unit, or widen the range"
         )
     nearest = variable.from_unit(place)
-    return nearest.item() if abs(variable.to_unit(nearest) - place) < 0.25 / variable.count else value
+    reach = SET_POINT_MISS if name in study.space.service.case_inputs else 0.25 / variable.count
+    return nearest.item() if abs(variable.to_unit(nearest) - place) < reach else value
 
 
 def _check_held(name: str, declared: Input, given: Any, held: Value) -> None:

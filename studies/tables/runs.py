@@ -95,24 +95,15 @@ def earlier_runs(
     return list(runs.values())
 
 
-def names_cases(table: Table, space: Space) -> bool:
-    """Whether a column `case` does. Beside all their inputs, one that names none is the user's own label."""
-    if not (space.names_cases and "case" in table):
-        return False
-    cases = space.service.cases
-    is_complete = all(name in table for case in cases.values() for name in case.inputs)
-    return not (is_complete and cases.keys().isdisjoint(table.texts("case")))
-
-
 def _inputs_by_case(table: Table, space: Space) -> dict[str, list[Value]]:
-    """What a column `case` gives of the inputs. A row's own cell for one goes before that."""
-    if not names_cases(table, space):
+    """What a column `case` gives of the inputs. Beside all of them, it is only a label."""
+    names = space.service.case_inputs
+    if not (space.names_cases and "case" in table) or all(name in table for name in names):
         return {}
     rows = []
     for line, label in zip(table.lines, table.texts("case"), strict=True):
         with about(f"{table.path}, row {line}"):
             rows.append(space.spelt_out({"case": label or None}))
-    names = next(iter(space.service.cases.values())).inputs
     return {name: [row.get(name) for row in rows] for name in names}
 
 

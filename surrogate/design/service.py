@@ -104,6 +104,11 @@ class Service:
         """Earlier releases stored a goal's statistics, but not the limits on them."""
         return bool(self.statistics) and self.goal is None
 
+    @property
+    def case_inputs(self) -> set[str]:
+        """Those that the cases set."""
+        return {name for case in self.cases.values() for name in case.inputs}
+
     def case_of(self, inputs: Mapping[str, Value]) -> str | None:
         """The first case whose inputs these are."""
         return next(

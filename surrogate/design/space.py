@@ -108,7 +108,7 @@ class Space:
     @property
     def by_case(self) -> set[str]:
         """The inputs that differ from case to case."""
-        given = {name for case in self.service.cases.values() for name in case.inputs}
+        given = self.service.case_inputs
         return given | {name for name, formula in self.formulas.items() if formula.names & given}
 
     def is_whole(self, name: str) -> bool:
