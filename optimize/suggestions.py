@@ -35,6 +35,8 @@ _CAUTION = 1.645
 """The deviations by which a predicted optimum keeps each constraint, if any design can."""
 _RESOLUTION = 1e-3
 """As a share of an input's range."""
+_MOST_WITH_SCATTER = 25
+"""Designs of a predicted front, where the statistics of each take many draws."""
 _ROUNDS = 3
 """How often the loop is asked for distinct designs, before the rest are spread over the space."""
 
@@ -135,10 +137,11 @@ class Adviser:
     def optima(self) -> tuple[Suggestion | None, list[Suggestion]]:
         """The design that is predicted best and, with several objectives, the predicted front."""
         found, first_case = self._contenders(), self._objective.names[0]
-        front = [
-            self._described(self._objective.in_case(found.design(row), first_case)) for row in found.front
-        ]
-        best = front[compromise(found.losses[found.front])] if front else None
+        rows = found.front
+        if self._objective.has_scatter and len(rows) > _MOST_WITH_SCATTER:
+            rows = rows[np.linspace(0, len(rows) - 1, _MOST_WITH_SCATTER).round().astype(int)]
+        front = [self._described(self._objective.in_case(found.design(row), first_case)) for row in rows]
+        best = front[compromise(found.losses[rows])] if front else None
         return best, front if len(self._goal.objectives) > 1 else []
 
     def to_try(self, count: int) -> list[Suggestion]:

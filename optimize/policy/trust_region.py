@@ -66,7 +66,9 @@ class TrustRegion:
     @property
     def level(self) -> float:
         """The loss that a design elsewhere must beat. Slighter gains are left to the local steps."""
-        return float(self._losses[self._least(self._history.feasible)] - GAIN.worth_exploring * self._history.scale)
+        return float(
+            self._losses[self._least(self._history.feasible)] - GAIN.worth_exploring * self._history.scale
+        )
 
     @cached_property
     def misses(self) -> Mask:
