@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
+
+import numpy as np
 
 from hifi.profiles import Array
 from optimize.model.history import History
 from optimize.model.local import LocalModel
 from optimize.model.posterior import Posterior
+from optimize.model.problem import Mask
 from optimize.policy.candidates import Candidates
 
 
@@ -36,6 +40,11 @@ class Situation:
     """How many rows only filled the space. They are no misses."""
     pending: int = 0
     """How many of the last rows are under way."""
+
+    @cached_property
+    def ended(self) -> Mask:
+        """The rows that are not under way."""
+        return np.arange(len(self.history)) < len(self.history) - self.pending
 
 
 Policy: TypeAlias = Callable[[Situation], Iterator[Step]]

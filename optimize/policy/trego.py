@@ -61,7 +61,7 @@ def global_step(region: TrustRegion, inflation: float = 1.0) -> Step | None:
     """
     situation, history = region.situation, region.situation.history
     gain = log_expected_gain(situation.posterior.inflated(inflation), history, level=region.level)
-    under_way = history.points[len(history) - situation.pending :]
+    under_way = history.points[~situation.ended]
 
     def outside(points: Array) -> Array:
         is_taken = cdist(points, under_way, "chebyshev").min(axis=1, initial=1) < REGION.basin / 2

@@ -216,9 +216,9 @@ class TrustRegion:
     def _has_feasible_run(self) -> bool:
         return bool(np.any(self._history.feasible & self._ended))
 
-    @cached_property
+    @property
     def _ended(self) -> Mask:
-        return np.arange(len(self._history)) < len(self._history) - self.situation.pending
+        return self.situation.ended
 
     @property
     def _history(self) -> History:
