@@ -95,8 +95,9 @@ class Input:
 class Output:
     """One output of a model.
 
-    A surrogate never predicts a `positive` output below zero. A `diagnostic` one describes the solve rather
-    than the device, and is recorded but not modelled.
+    No prediction or interval leaves `limits`, unless the runs themselves do. `positive` is short for a lower
+    limit of zero. A `diagnostic` output describes the solve rather than the device, and is recorded but not
+    modelled.
     """
 
     unit: str = ""
@@ -104,6 +105,15 @@ class Output:
     _: KW_ONLY
     positive: bool = False
     diagnostic: bool = False
+    limits: tuple[float, float] = (-math.inf, math.inf)
+
+    def __post_init__(self) -> None:
+        low, high = map(float, self.limits)
+        low = max(low, 0.0) if self.positive else low
+        if not low < high:
+            raise InputError(f"the limits {low:g} and {high:g} leave no room; give the lower one first")
+        object.__setattr__(self, "limits", (low, high))
+        object.__setattr__(self, "positive", low >= 0)
 
 
 class _Pair(NamedTuple):
@@ -156,6 +166,10 @@ class Model(ABC):
     """The curves that each evaluation gives. One may share its name with an output."""
     version: str
     """Changes whenever the same inputs may give other outputs."""
+    neglects: str = ""
+    """The physics that it leaves out, in words that follow "It neglects"."""
+    measured: str = ""
+    """How it compares with a measurement, in a sentence or two; empty if it has never been compared."""
 
     @abstractmethod
     def evaluate(self, values: Mapping[str, object]) -> Evaluation:

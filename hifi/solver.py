@@ -78,11 +78,18 @@ class Solver(Model, Generic[P, R]):
     """A built-in model. Call it like the function that it wraps, and it checks the inputs first."""
 
     def __init__(
-        self, function: Callable[P, R], name: str, revision: int, group_before: str = "fidelity"
+        self,
+        function: Callable[P, R],
+        name: str,
+        revision: int,
+        group_before: str = "fidelity",
+        *,
+        neglects: str = "",
+        measured: str = "",
     ) -> None:
         functools.update_wrapper(self, function)
         self._function: Callable[..., R] = function
-        self.name = name
+        self.name, self.neglects, self.measured = name, neglects, measured
         self.version = f"{name} {revision}"
         self.summary = (inspect.getdoc(function) or "").partition("\n")[0]
         self.__signature__ = signature = _spelt_out(inspect.signature(function, eval_str=True), group_before)
@@ -168,13 +175,16 @@ class Solver(Model, Generic[P, R]):
 
 
 def solver(
-    name: str, *, revision: int, group_before: str = "fidelity"
+    name: str, *, revision: int, group_before: str = "fidelity", neglects: str = "", measured: str = ""
 ) -> Callable[[Callable[P, R]], Solver[P, R]]:
     """Declare a built-in model. Raise `revision` when its results change, so that stored runs go stale.
 
-    A group's inputs are listed before the input `group_before`, or last if there is none.
+    A group's inputs are listed before the input `group_before`, or last if there is none. `neglects` and
+    `measured` are those of `Model`.
     """
-    return lambda function: Solver(function, name, revision, group_before)
+    return lambda function: Solver(
+        function, name, revision, group_before, neglects=neglects, measured=measured
+    )
 
 
 def _import_solver(module: str, name: str, curves: Mapping[str, CurveOutput] = {}) -> Any:

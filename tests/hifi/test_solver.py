@@ -32,3 +32,14 @@ def test_a_groups_inputs_are_ordinary_parameters():
     assert (rod().conductance, rod(k="0.4 kW/(m K)").conductance) == (100, 200)
     with pytest.raises(InputError, match="must be positive"):
         rod(k=0)
+
+
+def test_positive_is_a_lower_limit_of_zero():
+    assert Output(positive=True) == Output(limits=(0, float("inf")))
+    assert Output(limits=(0, 1)).positive
+    assert Output(positive=True, limits=(-1, 1)).limits == (0, 1)
+
+
+def test_limits_that_leave_no_room_are_refused():
+    with pytest.raises(InputError, match="the limits 1 and 0 leave no room"):
+        Output(limits=(1, 0))
