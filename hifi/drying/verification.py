@@ -8,7 +8,7 @@ from scipy.special import jv
 
 from hifi.drying.dimensionless import PAPER_ALPHA_OVER_D, solve, unphysical_theta
 from hifi.drying.sheet_dryer import sheet
-from hifi.verification import SECOND, Check, case, computed_from, reference_rows
+from hifi.verification import SECOND, Check, case, case_of, computed_from, reference_rows
 
 SHAPE_FACTORS = {"slab": 1, "cylinder": 2, "sphere": 3}
 
@@ -34,13 +34,13 @@ def stated_diffusivity_ratio() -> Iterator[Check]:
     )
 
 
-@case
+@case_of("drying.figure5")
 def figure_5() -> Iterator[Check]:
     for row in reference_rows("drying", "figure5"):
         groups = {name: float(row[name]) for name in ("S", "Bi_m", "Bi_c", "P", "Q", "V", "R")}
         computed = float(unphysical_theta(float(row["Fo_c"]), **groups))
         quantity = f"literal eq. 12 for curve {row['curve']} of Fig. 5, at Fo_c = {row['Fo_c']}"
-        yield Check(SECOND, quantity, float(row["theta"]), computed, absolute=1e-6)
+        yield Check(SECOND, quantity, float(row["theta"]), computed, absolute=1e-6, counts_as="disagreement")
         yield Check(
             computed_from("Lima & Nebra, legend of Fig. 5"),
             f"V / R of curve {row['curve']}",
@@ -74,10 +74,10 @@ def error_of_lumping() -> Iterator[Check]:
     for row in reference_rows("drying", "lumping_error"):
         computed = _lumping_error(SHAPE_FACTORS[row["shape"]], float(row["Bi"]))
         quantity = f"largest error in M for a {row['shape']} at Bi = {row['Bi']}"
-        yield Check(SECOND, quantity, float(row["error"]), computed, absolute=5e-6)
+        yield Check(SECOND, quantity, float(row["error"]), computed, absolute=5e-6, counts_as="disagreement")
 
 
-@case
+@case_of("drying.sheet")
 def sheet_dryer() -> Iterator[Check]:
     result = sheet.run({"t_air": 70, "air_speed": 2, "half_thickness": 3e-4})
     for name, expected in (("cost", 2.136462), ("damage", 5.054264), ("drying_time", 2.505334)):

@@ -59,7 +59,8 @@ def published_correlation() -> Iterator[Check]:
     for row in reference_rows(SYSTEM, "correlation_points"):
         biot = float(row["biot"])
         computed = _output("fourier_opt_published", biot=biot)
-        yield Check(row["source"], f"Eq. 3.34, Bi = {biot:g}", float(row["fourier"]), computed, relative=5e-4)
+        quantity, printed = f"Eq. 3.34, Bi = {biot:g}", float(row["fourier"])
+        yield Check(row["source"], quantity, printed, computed, relative=5e-4, counts_as="arithmetic")
 
 
 @case

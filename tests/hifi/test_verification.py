@@ -6,7 +6,17 @@ import pytest
 
 from hifi.ice_cylinder.verification import freezing
 from hifi.registry import SYSTEMS
-from hifi.verification import EXACT, SECOND, Check, cases_of, computed_from, exact, last_digit, read_off
+from hifi.verification import (
+    EXACT,
+    SECOND,
+    Check,
+    cases_of,
+    computed_from,
+    exact,
+    last_digit,
+    measured,
+    read_off,
+)
 
 CASES = [
     pytest.param(case, id=f"{system}-{case.name}", marks=[pytest.mark.slow] if case.slow else [])
@@ -33,6 +43,18 @@ def test_a_check_with_a_note_is_never_a_pass(note, verdict):
     assert Check("a book", "x", 1.0, 1.0, **{note: "why"}).verdict == verdict
 
 
+@pytest.mark.parametrize("agreement", ["arithmetic", "disagreement"])
+def test_a_check_that_tests_no_solver_is_never_a_pass_but_can_miss(agreement):
+    verdicts = [Check("a book", "x", 1.0, value, counts_as=agreement).verdict for value in (1.0, 2.0)]
+    assert verdicts == [agreement, "miss"]
+
+
+def test_a_case_tests_the_model_that_it_names_or_that_its_package_holds():
+    assert {case.model for case in cases_of("amr")} == {"amr", "amr.bed"}
+    models = {case.name: case.model for case in cases_of("ice_cylinder")}
+    assert (models["plane_wall"], models["melting"]) == ("ice_cylinder.planar", "ice_cylinder")
+
+
 @pytest.mark.parametrize("note", [{}, {"unexplained": "why"}, {"finding": "why"}])
 def test_nan_is_a_miss(note):
     assert Check("a book", "x", 1.0, float("nan"), relative=0.1, **note).verdict == "miss"
@@ -52,3 +74,4 @@ def test_only_a_plain_citation_counts_as_published():
     sources = ["a book", computed_from("a book"), read_off("a book"), EXACT, exact("Graetz"), SECOND]
     kinds = [Check(source, "x", 1.0, 1.0).kind for source in sources]
     assert kinds == ["published", "derived", "derived", "exact", "exact", "second implementation"]
+    assert Check(measured("a book"), "x", 1.0, 1.0).kind == "measured"

@@ -16,6 +16,7 @@ from hifi.ice_cylinder.verification.conduction import (
     warming_of_a_liquid_cylinder,
 )
 from hifi.ice_cylinder.verification.source_runs import (
+    experiments_in_the_source,
     freezing,
     melting,
     melting_in_air,
@@ -29,6 +30,7 @@ __all__ = [
     "annulus_extrapolated",
     "conduction_times",
     "early_temperatures",
+    "experiments_in_the_source",
     "freezing",
     "grid_convergence_index",
     "melting",

@@ -8,10 +8,10 @@ import numpy as np
 from hifi.ice_cylinder import correlation, planar
 from hifi.ice_cylinder.cross_flow import external_nusselt
 from hifi.numerics.richardson import estimate
-from hifi.verification import Check, case, computed_from, exact, last_digit, reference_rows
+from hifi.verification import Check, case, case_of, computed_from, exact, last_digit, reference_rows
 
 
-@case
+@case_of("ice_cylinder.planar")
 def plane_wall() -> Iterator[Check]:
     """The source gives Ste = 0.0631 and 0.027, and diffusivities of 1.35e-7 and 1.02e-6 m^2/s."""
     unit = {"latent": 1.0, "rho": 1.0, "c_l": 0.0631, "k_l": 0.0631 * 1.35e-7, "c_s": 0.027}
@@ -27,7 +27,7 @@ def plane_wall() -> Iterator[Check]:
     )
 
 
-@case
+@case_of("ice_cylinder.correlation")
 def melting_correlations() -> Iterator[Check]:
     for t_wall, time, fraction, nusselt in ((4, 10_000, 0.62862, 1.5443), (10, 4000, 0.70508, 1.9262)):
         result, where = correlation.run({"t_wall": t_wall, "time": time}), f"{t_wall} °C, {time} s"
@@ -37,6 +37,7 @@ def melting_correlations() -> Iterator[Check]:
             fraction,
             result.liquid_fraction,
             absolute=1e-5,
+            counts_as="arithmetic",
         )
         yield Check(
             computed_from("Souza 2002, Eq. 6.32"),
@@ -44,6 +45,7 @@ def melting_correlations() -> Iterator[Check]:
             nusselt,
             result.nusselt or math.nan,
             absolute=1e-4,
+            counts_as="arithmetic",
         )
 
 
@@ -55,11 +57,13 @@ def air_cross_flow() -> Iterator[Check]:
         (219_000, "6.14", 514.9, {1.65: (271, 296), 2.1: (728, 732)}),
     ):
         source = computed_from(f"Souza 2002, Eq. {equation}")
-        yield Check(source, "mean Nu", mean, external_nusselt(reynolds, theta).mean(), absolute=0.1)
+        average = external_nusselt(reynolds, theta).mean()
+        yield Check(source, "mean Nu", mean, average, absolute=0.1, counts_as="arithmetic")
         for angle, expected in jumps.items():
             computed = external_nusselt(reynolds, np.array([angle - 1e-9, angle]))
             for side, published, value in zip(("before", "from"), expected, computed, strict=True):
-                yield Check(source, f"Nu {side} {angle} rad", published, value, absolute=1.0)
+                quantity = f"Nu {side} {angle} rad"
+                yield Check(source, quantity, published, value, absolute=1.0, counts_as="arithmetic")
 
 
 @case
@@ -75,9 +79,12 @@ def grid_convergence_index() -> Iterator[Check]:
             erratum = "the changes grow as the grid is refined, so the order is negative"
             yield Check(source, f"order, {where}", printed, -size, absolute=0.01, erratum=erratum)
         digit = last_digit(row["order"])
-        yield Check(source, f"size of the order, {where}", printed, size, absolute=digit)
+        yield Check(
+            source, f"size of the order, {where}", printed, size, absolute=digit, counts_as="arithmetic"
+        )
         # The source computes its GCI from the order and the relative change as it prints them.
         change, index = row["change_40_120"], row["gci_40_120"]
         inherited = last_digit(change) / float(change) + digit * math.log(3) / (1 - 3**-size)
         allowed = inherited * float(index) + last_digit(index)
-        yield Check(source, f"GCI [%], {where}", float(index), 100 * error / coarse, absolute=allowed)
+        quantity, computed = f"GCI [%], {where}", 100 * error / coarse
+        yield Check(source, quantity, float(index), computed, absolute=allowed, counts_as="arithmetic")

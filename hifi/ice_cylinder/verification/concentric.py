@@ -11,7 +11,7 @@ from hifi.ice_cylinder.mesh import Mesh
 from hifi.ice_cylinder.verification.source_runs import independent_rows
 from hifi.ice_cylinder.water import Buoyancy, Water
 from hifi.numerics.richardson import extrapolate
-from hifi.verification import SECOND, Check, case, computed_from, slow_case
+from hifi.verification import SECOND, Check, case, computed_from, measured, slow_case
 
 DIAMETER_RATIO = 2.6
 PRANDTL = 0.7
@@ -56,7 +56,7 @@ def annulus() -> Iterator[Check]:
         yield Check(SECOND, f"k_eq, Ra = {rayleigh:g}, 35 x 48", expected, computed, relative=0.01)
     correlation = computed_from("Raithby and Hollands 1975")
     for source, rayleigh, expected, note in (
-        ("Kuehn and Goldstein 1978", 2380, 1.38, "a measurement, quoted second-hand and without its error"),
+        (measured("Kuehn and Goldstein 1978"), 2380, 1.38, "quoted second-hand and without its error"),
         *((correlation, ra, _correlated(ra), "a correlation, of unstated error") for ra in (1e4, 5e4)),
     ):
         computed = equivalent_conductivity(rayleigh, 35, 48)

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from hifi.ice_cylinder import TubeResult, solve
-from hifi.verification import SECOND, Check, case, reference_rows, slow_case
+from hifi.verification import SECOND, Check, case, not_compared, reference_rows, slow_case
 
 TIMES = "the source gives neither its viscosity nor the ice's conductivity, nor the error of its times"
 RAYLEIGHS = (
@@ -82,6 +82,21 @@ def melting_in_air() -> Iterator[Check]:
 def freezing() -> Iterator[Check]:
     """On the second implementation's own grid, since at 8 °C its 48 angles melt the ice 2% too far."""
     return _checks("48 x 48", "freeze_8", "refreeze_A", "refreeze_B")
+
+
+@case
+def experiments_in_the_source() -> Iterator[Check]:
+    yield not_compared(
+        "Rieger and Beer 1986",
+        "melting ice at a wall of 6 °C",
+        "Souza 2002, chapter 7, sets his fields beside this experiment's pictures and finds them alike; "
+        "he gives no number, and we have not compared ours",
+    )
+    yield not_compared(
+        "Gau and Viskanta 1986",
+        "the melting front in a cavity",
+        "Souza 2002, Fig. 3.6, finds his front ahead of this experiment's; we solve no cavity",
+    )
 
 
 @slow_case
