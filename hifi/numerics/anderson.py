@@ -1,5 +1,6 @@
 """The fixed point of a slowly contracting map, by Anderson acceleration (Anderson 1965)."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -26,9 +27,10 @@ def find_fixed_point(
     start: Array,
     *,
     tolerance: float,
-    max_move: float,
     max_iterations: int,
+    max_move: float = math.inf,
     memory: int = MEMORY,
+    restart: float = math.inf,
 ) -> FixedPoint:
     """Iterate until max|r| < `tolerance`, where r = advance(y) - y.
 
@@ -38,20 +40,22 @@ def find_fixed_point(
 
     The shift in A makes each move an implicit step of D / max|r| iterations along the path of plain
     iteration. Without it the method stalls on a creeping front, or settles on an unstable fixed point.
+    The differences are forgotten whenever a move multiplies the 2-norm of r by more than `restart`.
     """
     moves, changes = np.empty((2, memory, start.size))
     state, residual = start, (advance(start) - start).ravel()
-    iterations = 1
+    iterations, stored = 1, 0
     while (size := float(np.abs(residual).max())) >= tolerance and iterations < max_iterations:
         if iterations % PATIENCE == 0:
             max_move /= 2
-        known = min(iterations - 1, memory)
+        known = min(stored, memory)
         move = _move(residual, moves[:known], changes[:known], shift=size / max_move)
-        move *= max_move / max(np.abs(move).max(), max_move)
+        if (longest := np.abs(move).max()) > max_move:
+            move *= max_move / longest
         state = state + move.reshape(state.shape)
         previous, residual = residual, (advance(state) - state).ravel()
-        oldest = (iterations - 1) % memory
-        moves[oldest], changes[oldest] = move, residual - previous
+        moves[stored % memory], changes[stored % memory] = move, residual - previous
+        stored = 0 if residual @ residual > restart**2 * (previous @ previous) else stored + 1
         iterations += 1
     return FixedPoint(state, iterations, size)
 

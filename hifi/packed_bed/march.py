@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hifi.numerics.jit import kernel
+from hifi.numerics.sdirk import GAMMA
 from hifi.packed_bed.moist_air import Air, evaporated, saturation_humidity, wet_bulb
 from hifi.profiles import Array
 
 T, W, T_S = range(3)
-GAMMA = 1.0 - math.sqrt(0.5)
 # Newton's method converges quadratically, so a last step of 1e-4 K leaves an error near 1e-9 K.
 TOLERANCE = 1e-4
 

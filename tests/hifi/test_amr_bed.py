@@ -12,9 +12,10 @@ from hifi.amr import steady_state
 from hifi.amr.spheres import verification
 from hifi.amr.spheres.gadolinium import gadolinium
 from hifi.amr.spheres.glycol import solution
-from hifi.amr.spheres.packing import demagnetising_factor
-from hifi.amr.spheres.waves import SDIRK, Waves
+from hifi.amr.spheres.machine import demagnetising_factor
+from hifi.amr.spheres.waves import Waves
 from hifi.convergence import converge
+from hifi.numerics import sdirk
 from tests.hifi.test_amr import plain_cycling
 
 RANGES = {
@@ -101,7 +102,7 @@ def test_steps_nest_and_move_the_exact_mass(flow_wave, field_wave, blow_fraction
     steps = waves.steps(32)
     assert np.diff(steps).min() > 1e-6
     assert waves.steps(64)[::2] == pytest.approx(steps)
-    assert np.diff(steps) @ waves.flow(steps) @ SDIRK.weights == pytest.approx(blow_fraction)
+    assert np.diff(steps) @ waves.flow(steps) @ sdirk.WEIGHTS == pytest.approx(blow_fraction)
 
 
 def test_layers_of_one_material_are_one_layer():

@@ -2,11 +2,7 @@
 
 The state is the fluid's temperature f and the spheres' entropy s. Each implicit stage looks up the spheres'
 temperature T* and specific heat c* at its own field, so a change of field needs no source term, and is
-exactly reversible. The stage is then linear in f and the spheres' temperature T, and one block elimination,
-
-    (f, T)[i] = solved[i] + ahead[i] (f, T)[i + 1]
-
-solves it. All coefficients are per area of the bed's section. Indices that are looked up or count down are
+exactly reversible. All coefficients are per area of the bed's section. Indices that are looked up are
 unsigned, which spares numba's test for a negative one.
 """
 
@@ -15,21 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hifi.amr.spheres.material import Lookup
+from hifi.column.stage import Cells, Coefficients, Scratch, solve_stage
 from hifi.numerics.jit import kernel
 from hifi.numerics.lean import LEAN, LEAN_INNER
 from hifi.profiles import Array
-
-
-class Cells(NamedTuple):
-    """The bed, from the inlet."""
-
-    width: Array
-    per_distance: Array
-    """One over the distance between the centres on either side of each face; zero at both ends."""
-    advection: Array
-    """[i, 4] The weights of f[i - 2] to f[i + 1] in cell i's outflow less its inflow. f[-1] is the inlet."""
-    shift: Array
-    """Each cell's Curie temperature less the material's."""
 
 
 class Bed(NamedTuple):
@@ -66,17 +51,6 @@ class Stages(NamedTuple):
     """[W/m^3]"""
 
 
-class Scratch(NamedTuple):
-    temperature: Array
-    """T*"""
-    heat: Array
-    """c* [J/(kg K)]"""
-    solved: Array
-    """[2, cell]"""
-    ahead: Array
-    """[cell, 2, 2]"""
-
-
 class Record(NamedTuple):
     """What a blow leaves behind."""
 
@@ -88,10 +62,6 @@ class Record(NamedTuple):
     """The integral of T ds in each cell [J/kg]."""
     exposure: Array
     """The integral of (t_ambient - f) dt in each cell [K s]."""
-
-
-def scratch_for(n_cells: int) -> Scratch:
-    return Scratch(np.zeros(n_cells), np.zeros(n_cells), np.zeros((2, n_cells)), np.zeros((n_cells, 2, 2)))
 
 
 def record_for(n_cells: int, n_steps: int) -> Record:
@@ -123,67 +93,17 @@ def _linearise(entropy: Array, shift: Array, field: float, lookup: Lookup, work:
 
 
 @kernel(**LEAN_INNER)
-def _eliminate(
-    fluid: Array, inlet: float, cells: Cells, bed: Bed, stages: Stages, k: int, work: Scratch
-) -> None:
-    """Fill `solved` and `ahead` for stage k, from the inlet.
-
-    In the names, `f` is the fluid and `t` the spheres: `ft` is the weight of T in the equation for f.
-    `near_*` is the solution in the cell upstream, and `far_*` the fluid's in the cell before that.
-    """
-    stream, conduction = stages.stream[k], stages.fluid_conduction[k]
-    fluid_storage, solid_storage = (
-        bed.fluid_capacity / stages.duration[k],
-        bed.solid_density / stages.duration[k],
+def _coefficients(bed: Bed, stages: Stages, k: int) -> Coefficients:
+    return Coefficients(
+        stream=stages.stream[k],
+        exchange=stages.exchange[k],
+        fluid_capacity=bed.fluid_capacity,
+        solid_density=bed.solid_density,
+        fluid_conduction=stages.fluid_conduction[k],
+        solid_conduction=bed.solid_conduction,
+        wall_loss=bed.casing,
+        friction=stages.friction[k],
     )
-    source = stages.friction[k] + bed.casing * bed.t_ambient
-    near_f, near_t, near_ff, near_ft, near_tf, near_tt = inlet, 0.0, 0.0, 0.0, 0.0, 0.0
-    far_f, far_ff, far_ft = 0.0, 0.0, 0.0
-    for i in range(fluid.size):
-        width, before, after = cells.width[i], cells.per_distance[i], cells.per_distance[i + 1]
-        exchange, storage = width * stages.exchange[k], width * solid_storage * work.heat[i]
-        from_far = -stream * cells.advection[i, 0]
-        from_f = conduction * before - stream * cells.advection[i, 1] + from_far * far_ff
-        from_t = from_far * far_ft
-        from_next = conduction * after - stream * cells.advection[i, 3]
-        solid_before, solid_after = bed.solid_conduction * before, bed.solid_conduction * after
-
-        own = (
-            width * (fluid_storage + bed.casing)
-            + conduction * (before + after)
-            + stream * cells.advection[i, 2]
-        )
-        ff = own + exchange - from_t * near_tf - from_f * near_ff
-        ft = exchange + from_t * near_tt + from_f * near_ft
-        tf = exchange + solid_before * near_tf
-        tt = storage + exchange + solid_before + solid_after - solid_before * near_tt
-        known_f = (
-            width * (fluid_storage * fluid[i] + source) + from_far * far_f + from_f * near_f + from_t * near_t
-        )
-        known_t = storage * work.temperature[i] + solid_before * near_t
-
-        scale = 1.0 / (ff * tt - ft * tf)
-        far_f, far_ff, far_ft = near_f, near_ff, near_ft
-        work.solved[0, i] = near_f = (tt * known_f + ft * known_t) * scale
-        work.solved[1, i] = near_t = (tf * known_f + ff * known_t) * scale
-        work.ahead[i, 0, 0] = near_ff = tt * from_next * scale
-        work.ahead[i, 0, 1] = near_ft = ft * solid_after * scale
-        work.ahead[i, 1, 0] = near_tf = tf * from_next * scale
-        work.ahead[i, 1, 1] = near_tt = ff * solid_after * scale
-
-
-@kernel(**LEAN_INNER)
-def _substitute(work: Scratch) -> None:
-    """Finish `solved`, from the outlet."""
-    solved, ahead, n_cells = work.solved, work.ahead, work.heat.size
-    f = t = 0.0
-    for done in range(n_cells):
-        i = np.uint64(n_cells - 1 - done)
-        f, t = (
-            solved[0, i] + ahead[i, 0, 0] * f + ahead[i, 0, 1] * t,
-            solved[1, i] + ahead[i, 1, 0] * f + ahead[i, 1, 1] * t,
-        )
-        solved[0, i], solved[1, i] = f, t
 
 
 @kernel(**LEAN_INNER)
@@ -201,13 +121,17 @@ def blow(
     dead: Array,
     reservoir: float,
     cells: Cells,
+    shift: Array,
     bed: Bed,
     stages: Stages,
     lookup: Lookup,
     work: Scratch,
     record: Record,
 ) -> None:
-    """Advance `fluid`, `entropy` and `dead`, the dead volumes' temperatures at the inlet and the outlet."""
+    """Advance `fluid`, `entropy` and `dead`, the dead volumes' temperatures at the inlet and the outlet.
+
+    `shift` is each cell's Curie temperature less the material's.
+    """
     n_cells = fluid.size
     for i in range(n_cells):
         record.absorbed[i] = record.exposure[i] = 0.0
@@ -215,9 +139,10 @@ def blow(
         stretch, throughput = stages.stretch[k], stages.stream[k] * stages.duration[k]
         weight = stretch * stages.duration[k]
         inlet = _mix(dead[0], reservoir, bed.dead_capacity, throughput)
-        _linearise(entropy, cells.shift, stages.field[k], lookup, work)
-        _eliminate(fluid, inlet, cells, bed, stages, k, work)
-        _substitute(work)
+        _linearise(entropy, shift, stages.field[k], lookup, work)
+        solve_stage(
+            fluid, inlet, bed.t_ambient, stages.duration[k], cells, _coefficients(bed, stages, k), work
+        )
         record.outlet[k] = outlet = _mix(dead[1], work.solved[0, n_cells - 1], bed.dead_capacity, throughput)
         dead[0] += stretch * (inlet - dead[0])
         dead[1] += stretch * (outlet - dead[1])

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hifi.amr.spheres.blow import blow, record_for, scratch_for
+from hifi.amr.spheres.blow import blow, record_for
 from hifi.amr.spheres.discretisation import Grid, constant_coefficients, layered_cells, timed_coefficients
 from hifi.amr.spheres.machine import Machine
 from hifi.amr.spheres.material import lookup_for
 from hifi.amr.steady_state import settle, span_without_cooling
+from hifi.column.stage import cells_of, scratch_for
 from hifi.errors import SolverError
 from hifi.profiles import Array
 
@@ -66,9 +67,10 @@ class Cycle:
         self._steps = machine.waves.steps(grid.n_t)
         self._velocity = machine.velocity * machine.waves.flow(self._steps).ravel()
         self._stages = timed_coefficients(machine, self._steps, self._velocity)
-        self._cells = layered_cells(machine, grid.n_z)
+        width, shift = layered_cells(machine, grid.n_z)
+        self._cells = cells_of(width), cells_of(width[::-1].copy())
+        self._shifts = shift, shift[::-1].copy()
         self._bed = constant_coefficients(machine)
-        width = self._cells[_HIGH].width
         self._z = np.cumsum(width) - width / 2
         self._work = scratch_for(width.size)
         self._records = [record_for(width.size, self._steps.size - 1) for _ in (_HIGH, _LOW)]
@@ -77,7 +79,7 @@ class Cycle:
         """Linear from the cold end to the hot end."""
         machine = self._machine
         line = machine.t_cold + (machine.t_hot - machine.t_cold) * self._z / machine.length
-        entropy = self._lookup.entropy(line - self._cells[_HIGH].shift, self._stages[_LOW].field[-1])
+        entropy = self._lookup.entropy(line - self._shifts[_HIGH], self._stages[_LOW].field[-1])
         return np.concatenate((line, entropy, [machine.t_cold, machine.t_hot]))
 
     def __call__(self, state: Array) -> Array:
@@ -87,18 +89,18 @@ class Cycle:
         """The state after half a cycle, turned round so that it runs from the next blow's inlet."""
         n, state = self._z.size, state.copy()
         fluid, entropy, dead = state[:n], state[n : 2 * n], state[2 * n :]
-        cells, stages, record = self._cells[half], self._stages[half], self._records[half]
-        blow(fluid, entropy, dead, reservoir, cells, self._bed, stages, self._lookup, self._work, record)
+        column = self._cells[half], self._shifts[half], self._bed, self._stages[half]
+        blow(fluid, entropy, dead, reservoir, *column, self._lookup, self._work, self._records[half])
         return np.concatenate((fluid[::-1], entropy[::-1], dead[::-1]))
 
     def check_range(self) -> None:
         low, high = self._machine.material.temperatures[[0, -1]]
-        for record, cells in zip(self._records, self._cells, strict=True):
+        for record, shifts in zip(self._records, self._shifts, strict=True):
             solid = record.temperature[:, 1]
-            excess = np.maximum(low - (solid - cells.shift), solid - cells.shift - high)
+            excess = np.maximum(low - (solid - shifts), solid - shifts - high)
             if excess.max() > 0:
                 step, cell = np.unravel_index(excess.argmax(), excess.shape)
-                shift = cells.shift[cell]
+                shift = shifts[cell]
                 moved = f" once moved by {shift:+g} K to their layer's Curie temperature" if shift else ""
                 raise SolverError(
                     f"the spheres reach {solid[step, cell]:.1f} K, outside the material's table, "

@@ -4,9 +4,10 @@ The fits follow Melinder (2010) to 0.7%, and to 2.4% in viscosity, from 258 to 3
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
+
+from hifi.column.packing import Fluid
 
 _COEFFICIENTS = np.array(
     [
@@ -17,19 +18,6 @@ _COEFFICIENTS = np.array(
         [-0.005, 2.478, -2.518, 0.406, -1.739, 2.079],
     ]
 )
-
-
-class Fluid(NamedTuple):
-    """In SI units. The viscosity is dynamic."""
-
-    density: float
-    specific_heat: float
-    conductivity: float
-    viscosity: float
-
-    @property
-    def prandtl(self) -> float:
-        return self.viscosity * self.specific_heat / self.conductivity
 
 
 def solution(glycol: float, temperature: float) -> Fluid:

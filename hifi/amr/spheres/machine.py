@@ -8,8 +8,9 @@ import numpy as np
 from hifi.amr.material import REFERENCE_HEAT
 from hifi.amr.spheres.glycol import solution
 from hifi.amr.spheres.material import Material
-from hifi.amr.spheres.packing import Packing
 from hifi.amr.spheres.waves import Waves
+from hifi.column.packing import Packing
+from hifi.column.still_bed import hadley
 from hifi.profiles import Array
 
 
@@ -58,6 +59,7 @@ class Machine:
             solid_conductivity=self.k_s,
             nusselt_factor=self.nusselt_factor,
             dispersion=self.dispersion,
+            still_bed=hadley,
         )
 
     @property
@@ -86,3 +88,13 @@ class Machine:
     def utilisation(self) -> float:
         blown = self.flow * self.waves.blow_fraction / (2 * self.frequency)
         return blown * self.packing.fluid.specific_heat / (self.bed_mass * REFERENCE_HEAT)
+
+
+def demagnetising_factor(porosity: float, *, length: float, width: float, height: float) -> float:
+    """N of spheres that fill a prism, with the field along its height.
+
+        N = e / 3 + (1 - e) / (1 + height / width + height / length)
+
+    The mixing rule is that of Bleaney and Hull (1941), and the prism's factor that of Sato and Ishii (1989).
+    """
+    return porosity / 3 + (1 - porosity) / (1 + height / width + height / length)

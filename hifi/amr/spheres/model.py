@@ -8,9 +8,8 @@ from hifi.amr.spheres.discretisation import Grid
 from hifi.amr.spheres.gadolinium import CURIE_TEMPERATURE, gadolinium
 from hifi.amr.spheres.glycol import freezing_point
 from hifi.amr.spheres.layers import MAX_LAYERS, Layers, by_layer
-from hifi.amr.spheres.machine import Machine
+from hifi.amr.spheres.machine import Machine, demagnetising_factor
 from hifi.amr.spheres.material import Material
-from hifi.amr.spheres.packing import demagnetising_factor
 from hifi.amr.spheres.result import SECONDS_PER_HOUR, BedResult
 from hifi.amr.spheres.waves import STEP_UNIT, Waves
 from hifi.channel.inputs import given

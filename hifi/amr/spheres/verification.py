@@ -12,8 +12,9 @@ from hifi.amr.material import REFERENCE_HEAT
 from hifi.amr.spheres.gadolinium import gadolinium
 from hifi.amr.spheres.glycol import solution
 from hifi.amr.spheres.model import bed
-from hifi.amr.spheres.packing import Packing
 from hifi.amr.spheres.result import SECONDS_PER_HOUR, BedResult
+from hifi.column.packing import Packing
+from hifi.column.still_bed import hadley
 from hifi.profiles import Array
 from hifi.verification import EXACT, SECOND, Check, case, exact, read_off, reference_rows
 
@@ -74,6 +75,7 @@ def _stream_and_conductance(nusselt_factor: float) -> tuple[float, float]:
         solid_conductivity=10.5,
         nusselt_factor=nusselt_factor,
         dispersion=0.0,
+        still_bed=hadley,
     )
     exchange = packing.exchange(np.asarray(flow / (fluid.density * section)))
     return flow * fluid.specific_heat, float(exchange) * section * length

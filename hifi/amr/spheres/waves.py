@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hifi.amr.discretisation import SCHEMES
+from hifi.numerics import sdirk
 from hifi.profiles import Array
 
-SDIRK = SCHEMES["second_order"]
 STEP_UNIT = 16
 """With `n_t` at this, each eighth of a half cycle, or part of one between two corners, takes one step."""
 DIGITS = 9
@@ -54,10 +53,10 @@ class Waves(NamedTuple):
     def flow(self, steps: Array) -> Array:
         """The flow over its mean, by step and stage, scaled so that the stages move a blow's exact mass."""
         flowing = np.abs((steps[1:] + steps[:-1]) / 2 - 0.5) < self.blow_fraction / 2
-        phase = np.pi * (stage_times(steps) - 0.5) / self.blow_fraction
+        phase = np.pi * (sdirk.stage_times(steps) - 0.5) / self.blow_fraction
         shape = np.abs(np.cos(phase)) if self.flow_wave == "sine" else np.ones_like(phase)
         shape[~flowing] = 0.0
-        return shape * self.blow_fraction / (np.diff(steps) @ shape @ SDIRK.weights)
+        return shape * self.blow_fraction / (np.diff(steps) @ shape @ sdirk.WEIGHTS)
 
     def field(self, theta: Array) -> tuple[Array, Array]:
         """The applied field in each half cycle, from 0 at its low value to 1 at its high one."""
@@ -68,8 +67,3 @@ class Waves(NamedTuple):
             return np.ones_like(theta), np.zeros_like(theta)
         high = np.minimum(0.5 + np.minimum(theta, 1 - theta) / self._changing, 1.0)
         return high, 1 - high
-
-
-def stage_times(steps: Array) -> Array:
-    """Theta, by step and stage."""
-    return steps[:-1, np.newaxis] + np.outer(np.diff(steps), SDIRK.stage_times)
