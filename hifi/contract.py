@@ -4,7 +4,7 @@ import hashlib
 import math
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias
@@ -28,6 +28,7 @@ class Input:
     `validated` is the range that has been checked; a value outside it gives a result with a warning.
     A built-in solver takes `default`, `kind` and `choices` from its function's signature.
     An input of kind `file` takes a path or one of its `choices`.
+    The default lapses, and the input is None, if one of the inputs that it `yields_to` is given.
     """
 
     unit: str = ""
@@ -42,10 +43,11 @@ class Input:
     required: bool = False
     kind: Kind = "real"
     choices: tuple[Value, ...] = ()
+    yields_to: tuple[str, ...] = ()
 
     def parse(self, name: str, given: object) -> Value:
         """`given` as this input's type and in its unit. Text may carry a unit of its own."""
-        if given is None and self.default is None and not self.required:
+        if given is None and (self.default is None or self.yields_to) and not self.required:
             return None
         if self.kind == "any":
             return _plain(name, given)
@@ -191,11 +193,15 @@ class Model(ABC):
         return self
 
     def complete(self, values: Mapping[str, object]) -> dict[str, Value]:
-        """Every input, checked and in its declared unit, with defaults for those not given."""
+        """Every input, checked and in its declared unit, with defaults for those not given.
+
+        A default that has lapsed is None, so the result means the same to the model as `values` do.
+        """
         given = {name: self.input(name).parse(name, value) for name, value in values.items()}
         if missing := [name for name, item in self.inputs.items() if item.required and name not in given]:
             raise InputError(f"{self.name} needs a value for {', '.join(missing)}")
-        return {name: item.default for name, item in self.inputs.items()} | given
+        stated = {name: item for name, item in given.items() if item is not None or name not in self.inputs}
+        return defaults(self.inputs, stated) | stated
 
     def fingerprint(self, values: Mapping[str, Value]) -> str:
         """Identifies the solver and the files that `values` name. Stored runs are reused only on a match."""
@@ -225,6 +231,14 @@ class Model(ABC):
         from hifi.model_tables import declaration_html
 
         return declaration_html(self)
+
+
+def defaults(inputs: Mapping[str, Input], given: Collection[str]) -> dict[str, Value]:
+    """Each input's default, or None where that yields to one of the inputs that are `given`."""
+    return {
+        name: None if item.yields_to and any(other in given for other in item.yields_to) else item.default
+        for name, item in inputs.items()
+    }
 
 
 def match_choice(name: str, given: object, choices: tuple[Value, ...]) -> Value:

@@ -58,6 +58,8 @@ class Result:
     warnings: tuple[str, ...] = ()
     grid: Mapping[str, int] = field(default_factory=dict)
     """The grid sizes used, by the name of the input that sets each. Doubling all of them halves the mesh."""
+    properties: Mapping[str, float] = field(default_factory=dict)
+    """The properties of the fluid and the solid that were used, by the name of the input that sets each."""
 
     @property
     def profiles(self) -> Mapping[str, Profile]:
@@ -67,7 +69,10 @@ class Result:
     def _repr_html_(self) -> str:
         outputs = _declared_outputs(type(self))
         rows = [(name, getattr(self, name), units.label(item.unit)) for name, item in outputs.items()]
-        return as_html(type(self).__name__, [Listing(("output", "value", "unit"), rows), *self.warnings])
+        tables = [Listing(("output", "value", "unit"), rows)]
+        if self.properties:
+            tables.append(Listing(("property", "value in SI units"), list(self.properties.items())))
+        return as_html(type(self).__name__, [*tables, *self.warnings])
 
 
 P = ParamSpec("P")
@@ -245,6 +250,8 @@ def _declared_input(hint: Any, default: Value) -> Input:
         kind = "file"
     elif types == [bool]:
         kind, choices = "choice", (True, False)
+    elif types == [str]:
+        kind, choices = "choice", declared.choices
     else:
         kind = "choice" if choices else "integer" if types == [int] else "real"
     if kind == "real" and default is not None:

@@ -137,13 +137,13 @@ def _solve_once(subject: "Subject", given: Mapping[str, Value], converge: bool, 
         grids = convergence.converge(model, inputs) if converge else None
         result = grids.results[-1] if grids else model.run(inputs)
         outputs, warnings, seconds = model.outputs_of(result), result.warnings, time.perf_counter() - start
-        profiles = result.profiles if drawn else {}
+        profiles, properties = result.profiles if drawn else {}, result.properties
     elif converge:
         raise InputError("--converge needs a built-in model")
     else:
         run = subject.solve(inputs)
         outputs, warnings, seconds = dict(run.outputs), run.warnings, run.seconds
-        profiles = subject.profiles_of(run)
+        profiles, properties = subject.profiles_of(run), {}
     if drawn:
         _export(subject, inputs, profiles, wanted)
     for warning in warnings:
@@ -156,10 +156,13 @@ def _solve_once(subject: "Subject", given: Mapping[str, Value], converge: bool, 
             "warnings": warnings,
             "seconds": seconds,
         }
+        if properties:
+            document["properties"] = properties
         if trace:
             document |= {"folder": str(trace.folder), "sources": trace.sources}
         print_json(document | (_convergence_document(grids) if grids else {}))
-    elif grids:
+        return
+    if grids:
         _print_convergence(grids, subject.units)
     elif trace:
         rows = [[*row, trace.sources[row[0]]] for row in quantity_rows(outputs, subject.units)]
@@ -167,6 +170,8 @@ def _solve_once(subject: "Subject", given: Mapping[str, Value], converge: bool, 
         print(f"The run's folder is {trace.folder}")
     else:
         print_table(["output", "value", "unit"], quantity_rows(outputs, subject.units))
+    if properties and (inputs.get("fluid") or inputs.get("solid")):
+        print_table(["property", "value", "unit"], quantity_rows(properties, subject.units))
 
 
 def _export(
