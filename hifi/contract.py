@@ -90,6 +90,10 @@ class Input:
                 return os.fspath(given)
             if Path(given).suffix or not self.choices:
                 raise InputError(f"{name}: there is no file {os.fspath(given)!r}")
+            try:
+                return match_choice(name, given, self.choices)
+            except InputError as error:
+                raise InputError(f"{error} (or give the path of a file)") from None
         return match_choice(name, given, self.choices)
 
 

@@ -56,6 +56,8 @@ class Result:
     """The base of every solver's result. Fields annotated with an `Output` are the model's outputs."""
 
     warnings: tuple[str, ...] = ()
+    _grave_warnings: int = field(default=0, repr=False)
+    """So many of the first warnings go before those of an input outside its validated range."""
     grid: Mapping[str, int] = field(default_factory=dict)
     """The grid sizes used, by the name of the input that sets each. Doubling all of them halves the mesh."""
     properties: Mapping[str, float] = field(default_factory=dict)
@@ -126,7 +128,10 @@ class Solver(Model, Generic[P, R]):
             if value is not None and not math.isfinite(value):
                 raise SolverError(f"{self.name} gave {name} = {value}; these inputs are beyond its reach")
         outside = [text for name in values if (text := self.inputs[name].warning(name, complete[name]))]
-        return replace(result, warnings=(*outside, *result.warnings)) if outside else result
+        if not outside:
+            return result
+        grave = result._grave_warnings
+        return replace(result, warnings=(*result.warnings[:grave], *outside, *result.warnings[grave:]))
 
     def evaluate(self, values: Mapping[str, object]) -> Evaluation:
         result = self.run(values)

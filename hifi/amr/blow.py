@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hifi.channel.axial_conduction import AxialStep, conduct_axially
 from hifi.numerics.jit import kernel
 from hifi.numerics.lean import LEAN, LEAN_INNER
 from hifi.profiles import Array
@@ -40,12 +41,9 @@ class Bed(NamedTuple):
     """Each layer's heat capacity rate [W/(m K)]."""
     friction: Array
     """Each layer's viscous heating [W/m^2]."""
-    spreading: Array
-    """Each layer's axial diffusivity times the time step [m^2]; empty without axial conduction."""
+    axial: AxialStep
     per_width: Array
     """One over each column's width."""
-    per_distance: Array
-    """One over the distance between the centres on either side of each face; zero at both ends."""
     slope: Array
     """r in each column's outflow temperature, T_i + r (T_i - T_(i-1)), and then a zero."""
     speeds: Array
@@ -66,9 +64,6 @@ class Scratch(NamedTuple):
     pivot: Array
     inflow: Array
     upstream: Array
-    axial_ratio: Array
-    axial_value: Array
-    """[column + 1, layer], so that the axial systems too lie side by side."""
     lowest: Array
     highest: Array
     """The extreme temperatures of the solid in each column during the blow."""
@@ -86,8 +81,6 @@ def scratch_for(n_layers: int, n_z: int) -> Scratch:
         pivot=np.zeros(n_z),
         inflow=np.zeros(n_layers),
         upstream=np.zeros(n_layers),
-        axial_ratio=np.zeros((n_z + 1, n_layers)),
-        axial_value=np.zeros((n_z + 1, n_layers)),
         lowest=np.zeros(n_z),
         highest=np.zeros(n_z),
     )
@@ -168,25 +161,6 @@ def _sweep(bed: Bed, inlet: float, work: Scratch) -> float:
 
 
 @kernel(**LEAN_INNER)
-def _conduct_axially(bed: Bed, share: float, work: Scratch) -> None:
-    """An implicit Euler step along z in every layer at once, `share` of a time step long."""
-    n_layers, n_z = work.temperature.shape
-    ratio, value = work.axial_ratio, work.axial_value
-    for i in range(n_z):
-        behind = share * bed.per_width[i] * bed.per_distance[i]
-        ahead = share * bed.per_width[i] * bed.per_distance[i + 1]
-        for j in range(n_layers):
-            lower, upper, heat = behind * bed.spreading[j], ahead * bed.spreading[j], work.heat[j, i]
-            pivot = 1.0 / (heat + lower + upper - lower * ratio[i, j])
-            value[i + 1, j] = (heat * work.temperature[j, i] + lower * value[i, j]) * pivot
-            ratio[i + 1, j] = upper * pivot
-    for done in range(n_z):
-        column, k = np.uint64(n_z - 1 - done), np.uint64(n_z - done)
-        for j in range(n_layers):
-            work.solved[j, column] = work.upstream[j] = value[k, j] + ratio[k, j] * work.upstream[j]
-
-
-@kernel(**LEAN_INNER)
 def _accept(state: Array, stretch: float, enthalpy_state: bool, work: Scratch) -> None:
     """Move the state, and its linearised temperature, by `stretch` times the change that was solved for."""
     n_layers, n_z = state.shape
@@ -197,11 +171,24 @@ def _accept(state: Array, stretch: float, enthalpy_state: bool, work: Scratch) -
             state[j, i] += change * (work.heat[j, i] if enthalpy_state else 1.0)
 
 
+@kernel(**LEAN_INNER)
+def _note_ends(n_fluid: int, weight: float, work: Scratch, ends: Array, step: int) -> None:
+    n_layers, n_z = work.temperature.shape
+    weight /= n_layers - n_fluid
+    for j in range(n_fluid, n_layers):
+        ends[step, 0] += weight * work.temperature[j, 0]
+        ends[step, 1] += weight * work.temperature[j, n_z - 1]
+
+
 @kernel(**LEAN)
-def blow(state: Array, inlet: float, bed: Bed, lookup: Lookup, work: Scratch, outlet: Array) -> None:
+def blow(
+    state: Array, inlet: float, bed: Bed, lookup: Lookup, work: Scratch, outlet: Array, ends: Array
+) -> None:
     """Advance `state` by half a cycle, and fill `outlet` with the leaving temperature at each stage.
 
     Axial conduction acts between the time steps, with half a step at either end (Strang splitting).
+    `ends` gets the plate's mean temperature in the first and the last column at each time level, which
+    is interpolated within that conduction.
     """
     n_steps, n_stages = bed.speeds.shape
     for i in range(state.shape[1]):
@@ -210,9 +197,13 @@ def blow(state: Array, inlet: float, bed: Bed, lookup: Lookup, work: Scratch, ou
             work.temperature[j, i] = state[j, i]
     _linearise(state, bed.n_fluid, lookup, work)
     for step in range(n_steps + 1):
-        if bed.spreading.size:
-            _conduct_axially(bed, 1.0 if 0 < step < n_steps else 0.5, work)
+        before, after = 0.5 if step > 0 else 0.0, 0.5 if step < n_steps else 0.0
+        ends[step, 0] = ends[step, 1] = 0.0
+        _note_ends(bed.n_fluid, after / (before + after), work, ends, step)
+        if bed.axial.spreading.size:
+            conduct_axially(bed.axial, before + after, work.heat, work.temperature, work.solved)
             _accept(state, 1.0, bed.enthalpy_state, work)
+        _note_ends(bed.n_fluid, before / (before + after), work, ends, step)
         for stage in range(n_stages if step < n_steps else 0):
             _factorise(bed, bed.speeds[step, stage], work)
             outlet[step, stage] = _sweep(bed, inlet, work)

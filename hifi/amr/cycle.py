@@ -25,6 +25,10 @@ class SteadyCycle:
     w_mag: float
     cooling: Array
     """At the end of each time step of the hot-to-cold blow."""
+    ends: Array
+    """[blow, time level, end]: the plate's mean temperature at the cold and at the hot end."""
+    outlet_extremes: tuple[float, float]
+    """The coldest and the hottest fluid that leaves."""
     temperature: Array
     """[step, layer, column] after each of the four `STEPS`."""
     z: Array
@@ -48,6 +52,7 @@ class Cycle:
         self._work = scratch_for(grid.n_fluid + grid.n_solid, grid.n_z)
         self._states = np.empty((len(STEPS), *self._work.temperature.shape))
         self._outlet = np.empty((2, *self._bed.speeds.shape))
+        self._ends = np.empty((2, len(self._bed.speeds) + 1, 2))
         self._extremes = np.empty((2, 2))
 
     def initial_state(self) -> Array:
@@ -74,7 +79,8 @@ class Cycle:
 
     def _blow(self, state: Array, field: int, inlet: float) -> Array:
         state = state.copy()
-        blow(state, inlet, self._bed, self._branches[field].lookup, self._work, self._outlet[field])
+        lookup = self._branches[field].lookup
+        blow(state, inlet, self._bed, lookup, self._work, self._outlet[field], self._ends[field])
         self._extremes[field] = self._work.lowest.min(), self._work.highest.max()
         return state
 
@@ -106,6 +112,8 @@ class Cycle:
             q_hot=float(np.mean(heating @ self._scheme.weights)) / 2,
             w_mag=machine.frequency * machine.cell.solid.density * machine.cell.half_plate * float(work),
             cooling=cooling[:, -1],
+            ends=np.array([self._ends[_HIGH], self._ends[_LOW, :, ::-1]]),
+            outlet_extremes=(float(self._outlet.min()), float(self._outlet.max())),
             temperature=temperature[1:],
             z=self._z,
             cycles=cycles,

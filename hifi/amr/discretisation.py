@@ -8,6 +8,7 @@ import numpy as np
 
 from hifi.amr.blow import Bed
 from hifi.amr.material import Material
+from hifi.channel.axial_conduction import axial_step
 from hifi.channel.half_cell import HalfCell
 from hifi.profiles import Array
 
@@ -78,9 +79,8 @@ def discretise(machine: Machine, grid: Grid, scheme: Scheme) -> Bed:
         conductance=layers.conductance,
         stream=cell.fluid.capacity * velocity * cell.half_gap * np.diff(1.5 * x - 0.5 * x**3),
         friction=machine.viscous_heating * 3 * cell.viscosity * velocity**2 / cell.half_gap * np.diff(x**3),
-        spreading=diffusivity * step if machine.axial_conduction else np.empty(0),
+        axial=axial_step(diffusivity * step if machine.axial_conduction else np.empty(0), widths),
         per_width=1 / widths,
-        per_distance=np.concatenate(([0.0], 1 / distances, [0.0])),
         slope=scheme.linear_upwind * np.concatenate(([1.0], widths[1:] / (2 * distances), [0.0])),
         speeds=np.sin(2 * np.pi * times / grid.n_t),
         stretches=np.array(scheme.weights) / scheme.stage_times[0],

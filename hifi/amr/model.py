@@ -6,7 +6,8 @@ from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from hifi.amr.cycle import no_load_span, steady_cycle
+from hifi import materials
+from hifi.amr.cycle import SteadyCycle, no_load_span, steady_cycle
 from hifi.amr.discretisation import SCHEMES, Grid, Machine
 from hifi.amr.gadolinium_fit import FIELD, fitted_material
 from hifi.amr.material import REFERENCE_HEAT, Material
@@ -41,7 +42,12 @@ GRIDS = {
 }
 
 
-@solver("amr", revision=1)
+@solver(
+    "amr",
+    revision=1,
+    neglects="hysteresis, the demagnetising field, dead volume, heat leaks, the fluid's inertia, the "
+    "change of its properties with temperature, and the losses of real pumps and heat exchangers",
+)
 def solve(
     *,
     flow: Annotated[
@@ -67,15 +73,17 @@ def solve(
         Input("", "a model of gadolinium, or a table with columns temperature, s_low and s_high"),
     ] = None,
     interface: Annotated[Literal["conjugate", "unit_ratio"] | None, inputs.INTERFACE] = None,
-    axial_conduction: Annotated[bool | None, Input("", "conduction along the flow, in both media")] = None,
+    axial_conduction: Annotated[bool | None, inputs.AXIAL_CONDUCTION] = None,
     viscous_heating: Annotated[bool | None, Input("", "friction warms the fluid")] = None,
     no_load: Annotated[bool, Input("", "also find no_load_span, which takes about ten more solves")] = False,
-    k_f: inputs.FluidConductivity = 0.595,
-    rho_f: inputs.FluidDensity = 997.0,
-    c_f: inputs.FluidSpecificHeat = 4183.0,
-    mu: inputs.Viscosity = 8.91e-4,
-    k_s: inputs.PlateConductivity = 10.5,
-    rho_s: inputs.PlateDensity = 7900.0,
+    fluid: materials.FluidName = None,
+    pressure: materials.Pressure = materials.ATMOSPHERE,
+    k_f: materials.FluidConductivity = 0.595,
+    rho_f: materials.FluidDensity = 997.0,
+    c_f: materials.FluidSpecificHeat = 4183.0,
+    mu: materials.Viscosity = 8.91e-4,
+    k_s: Annotated[float, Input("W/(m K)", "conductivity of the plates", above=0)] = 10.5,
+    rho_s: Annotated[float, Input("kg/m^3", "density of the plates", above=0)] = 7900.0,
     curie_temperature: Annotated[
         float, Input("K", "mean field: Curie temperature", above=0)
     ] = GADOLINIUM.curie_temperature,
@@ -130,13 +138,25 @@ def solve(
     magnet = Ferromagnet(
         curie_temperature, debye_temperature, angular_momentum, lande_factor, atoms_per_kg, sommerfeld
     )
+    used = materials.resolve(
+        (t_cold, t_hot),
+        fluid=fluid,
+        pressure=pressure,
+        k_f=k_f,
+        rho_f=rho_f,
+        c_f=c_f,
+        mu=mu,
+        k_s=k_s,
+        rho_s=rho_s,
+    )
+    rho_f, c_f = used["rho_f"], used["c_f"]
     cell = HalfCell(
         gap=gap,
         plate=plate,
         length=length,
-        fluid=Medium(k_f, rho_f, c_f),
+        fluid=Medium(used["k_f"], rho_f, c_f),
         solid=Medium(k_s, rho_s, REFERENCE_HEAT),
-        viscosity=mu,
+        viscosity=used["mu"],
     )
     flow_area = channels * gap * height
     machine = Machine(
@@ -160,7 +180,13 @@ def solve(
     mass = rho_s * channels * plate * height * length
     m_blow = flow / SECONDS_PER_HOUR / (2 * frequency)
     utilisation = m_blow * c_f / (mass * REFERENCE_HEAT)
-    warnings = [*_flow_warnings(machine), *_material_warnings(switches.material, magnet, field)]
+    warnings = [
+        *_preset_warnings(switches),
+        *_fluid_warnings(used, machine, steady, span),
+        *used.compressibility_warnings(pressure_drop),
+        *_flow_warnings(machine),
+        *_material_warnings(switches.material, magnet, field),
+    ]
     if no_load and span is None:
         warnings.append("there is no no-load span, because this machine does not cool even at zero span")
     return AmrResult(
@@ -189,7 +215,9 @@ def solve(
         solid_temperature=steady.temperature[:, grid.n_fluid :].mean(axis=1),
         time=np.linspace(0.0, 1 / frequency, grid.n_t + 1),
         cooling_power=np.append(np.zeros(grid.n_t // 2 + 1), stack * steady.cooling),
+        end_temperature=steady.ends,
         _machine=machine,
+        properties=used.properties,
         warnings=(*warnings, *machine.material.warnings),
         grid=grid._asdict() if dimensions == 2 else {"n_z": grid.n_z, "n_t": grid.n_t},
     )
@@ -214,6 +242,28 @@ def _material(name: str | Path, magnet: Ferromagnet, field: float) -> Material:
     from hifi.amr.material_file import read_material
 
     return read_material(Path(name))
+
+
+def _preset_warnings(switches: Switches) -> list[str]:
+    warnings = [inputs.UNIT_RATIO_WARNING] if switches.interface == "unit_ratio" else []
+    if switches.material == "fit":
+        warnings.append("material = fit is not physical: it breaks the second law, so the work means nothing")
+    return warnings
+
+
+def _fluid_warnings(
+    used: materials.Materials, machine: Machine, steady: SteadyCycle, span: float | None
+) -> list[str]:
+    """The fluid goes beyond its reservoirs' temperatures, and further still at the no-load span."""
+    if used.phase_warnings(machine.t_cold, machine.t_hot):
+        return list(used.warnings)
+    reached = used.phase_warnings(*steady.outlet_extremes)
+    unloaded = used.phase_warnings(machine.t_hot - span, machine.t_hot) if span else []
+    return [
+        *(f"at the outlet, {text}" for text in reached),
+        *(f"at the no-load span, {text}" for text in unloaded),
+        *used.warnings,
+    ]
 
 
 def _material_warnings(name: str | Path, magnet: Ferromagnet, field: float) -> list[str]:

@@ -25,8 +25,12 @@ class AmrResult(Result):
     w_mag: Annotated[float, Output("W", "magnetic work")]
     w_pump: Annotated[float, Output("W", "work of an ideal pump", positive=True)]
     cop: Annotated[float | None, Output("", "q_cold / (w_mag + w_pump); undefined for the `fit` material")]
-    second_law_efficiency: Annotated[float | None, Output("", "cop over Carnot's, t_cold / span")]
-    s_gen: Annotated[float, Output("W/K", "entropy generation, q_hot / t_hot - q_cold / t_cold")]
+    second_law_efficiency: Annotated[
+        float | None, Output("", "cop over Carnot's, t_cold / span", limits=(-math.inf, 1))
+    ]
+    s_gen: Annotated[
+        float, Output("W/K", "entropy generation, q_hot / t_hot - q_cold / t_cold", positive=True)
+    ]
     no_load_span: Annotated[
         float | None,
         Output("delta_K", "span below t_hot at which q_cold is zero; needs no_load", positive=True),
@@ -61,6 +65,8 @@ class AmrResult(Result):
     """[s] since magnetisation."""
     cooling_power: Array = field(repr=False)
     """[W] at each time. It is zero during the cold-to-hot blow."""
+    end_temperature: Array = field(repr=False)
+    """[blow, time within it, end]: the plate's mean in the column at the cold end, and at the hot end."""
     _machine: Machine | None = field(default=None, repr=False)
 
     @cached_property
@@ -76,6 +82,7 @@ class AmrResult(Result):
                 Series("time", "s", self.time),
                 (Series("cooling_power", "W", self.cooling_power),),
             ),
+            **self._ends(),
             "field": Field(
                 "Channel (below) and plate after the cycle",
                 Series("z", "m", z),
@@ -83,6 +90,21 @@ class AmrResult(Result):
                 Series("temperature", "K", self.temperature[-1]),
             ),
             **(self._of_material(self._machine) if self._machine else {}),
+        }
+
+    def _ends(self) -> dict[str, Profile]:
+        """From just before one magnetisation to just before the next. A jump has its time twice."""
+        heating, cooling = self.end_temperature
+        half = len(heating)
+        time = np.concatenate(([0.0], self.time[:half], self.time[half - 1 :]))
+        histories = np.concatenate((cooling[-1:], heating, cooling)).T
+        return {
+            f"{end}_end": Curves(
+                f"Plate temperature at the {end} end",
+                Series("time", "s", time),
+                (Series(f"plate_at_{end}_end", "K", history),),
+            )
+            for end, history in zip(("cold", "hot"), histories, strict=True)
         }
 
     def _of_material(self, machine: Machine) -> dict[str, Profile]:

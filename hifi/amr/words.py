@@ -25,6 +25,8 @@ WORDS = {
     "after_magnetisation": "after magnetisation",
     "after_cold_to_hot_blow": "after the blow to the hot end",
     "after_hot_to_cold_blow": "after the blow to the cold end",
+    "plate_at_cold_end": "plate at the cold end",
+    "plate_at_hot_end": "plate at the hot end",
     "material_temperature": "temperature",
     "c_low": "specific heat at the low field",
     "c_high": "specific heat at the high field",

@@ -9,17 +9,17 @@ Height = Annotated[float, Input("m", "height of a channel", above=0)]
 Channels = Annotated[
     float, Input("", "number of channels; only a multiplier, so it may be fractional", above=0)
 ]
-FluidConductivity = Annotated[float, Input("W/(m K)", "conductivity of the fluid", above=0)]
-FluidDensity = Annotated[float, Input("kg/m^3", "density of the fluid", above=0)]
-FluidSpecificHeat = Annotated[float, Input("J/(kg K)", "specific heat of the fluid", above=0)]
-Viscosity = Annotated[float, Input("Pa s", "dynamic viscosity of the fluid", above=0)]
-PlateConductivity = Annotated[float, Input("W/(m K)", "conductivity of the plates", above=0)]
-PlateDensity = Annotated[float, Input("kg/m^3", "density of the plates", above=0)]
 
+AXIAL_CONDUCTION = Input("", "conduction along the flow, in both media")
 INTERFACE = Input("", "equal heat fluxes at the wall, or equal gradients, which is not physical")
 Scheme = Annotated[
     Literal["second_order", "source"], Input("", "`source` is the first-order scheme of Oliveira (2008)")
 ]
+
+
+UNIT_RATIO_WARNING = (
+    "interface = unit_ratio is not physical: it does not conserve energy, and only reproduces Oliveira (2008)"
+)
 
 
 def given(**optional: Any) -> dict[str, Any]:

@@ -26,7 +26,8 @@ def coolprop() -> ModuleType:
         from CoolProp import CoolProp
     except ImportError:
         raise InputError(
-            'a fluid by name needs CoolProp; run: pip install "heatopt[fluids]", or give its properties'
+            "a fluid by name needs CoolProp, which is the extra heatopt[fluids]; "
+            'run pip install ".[fluids]" in the folder of heatopt, or pip install CoolProp'
         ) from None
     return CoolProp
 

@@ -7,10 +7,14 @@ from typing import Annotated
 
 import numpy as np
 
+from hifi import materials
 from hifi.contract import Input, Output
+from hifi.errors import InputError
+from hifi.materials.water import FREEZING_POINT
 from hifi.porous_wall.equations import heat_driven
 from hifi.porous_wall.layer import Layer
 from hifi.porous_wall.refinement import Intervals, solve_layer
+from hifi.porous_wall.similarity import NEGLECTS
 from hifi.profiles import Curves, Field, Profile, Series
 from hifi.solver import Fidelity, Result, solver
 
@@ -52,7 +56,11 @@ class BackfillResult(Result):
         }
 
 
-@solver("porous_wall.backfill", revision=1)
+def _of_fluid(unit: str, description: str) -> Input:
+    return Input(unit, description, above=0, yields_to=("fluid",))
+
+
+@solver("porous_wall.backfill", revision=1, neglects=f"any flow of groundwater, {NEGLECTS}")
 def backfill(
     *,
     grain_size: Annotated[float, Input("m", "grain diameter d of the backfill", above=0)] = 2e-3,
@@ -63,15 +71,21 @@ def backfill(
     kozeny: Annotated[float, Input("", "constant of the Carman-Kozeny permeability", above=0)] = 180,
     thermal_dispersion: Annotated[float, Input("", "dispersivity of heat over d", at_least=0)] = 0.2,
     solute_dispersion: Annotated[float, Input("", "dispersivity of solute over d", at_least=0)] = 0.0157,
+    t_ground: Annotated[
+        float,
+        Input("degC", "temperature of the ground; only the fluid's state needs it", above=-FREEZING_POINT),
+    ] = 15,
+    fluid: materials.FluidName = None,
+    pressure: materials.Pressure = materials.ATMOSPHERE,
     thermal_diffusivity: Annotated[
-        float, Input("m^2/s", "conductivity of the wet backfill over the fluid's heat capacity", above=0)
+        float | None, _of_fluid("m^2/s", "conductivity of the wet backfill over the fluid's heat capacity")
     ] = 4e-7,
     solute_diffusivity: Annotated[float, Input("m^2/s", "diffusivity in the wet backfill", above=0)] = 1e-9,
-    kinematic_viscosity: Annotated[float, Input("m^2/s", "viscosity of the fluid", above=0)] = 1e-6,
+    kinematic_viscosity: Annotated[float | None, _of_fluid("m^2/s", "viscosity of the fluid")] = 1e-6,
     heat_capacity: Annotated[
-        float, Input("J/(m^3 K)", "density times specific heat of the fluid", above=0)
+        float | None, _of_fluid("J/(m^3 K)", "density times specific heat of the fluid")
     ] = 4.18e6,
-    thermal_expansion: Annotated[float, Input("1/K", "expansion of the fluid with heat", above=0)] = 3e-4,
+    thermal_expansion: Annotated[float | None, _of_fluid("1/K", "expansion of the fluid with heat")] = 3e-4,
     solutal_expansion: Annotated[
         float, Input("m^3/kg", "expansion of the fluid with solute; negative for a heavy solute")
     ] = 7e-4,
@@ -90,6 +104,25 @@ def backfill(
 
     The default properties are illustrative.
     """
+    if thermal_diffusivity is None:
+        raise InputError(
+            "a named fluid needs thermal_diffusivity too, since that depends on the backfill: "
+            "it is the wet backfill's conductivity over the fluid's density and specific heat"
+        )
+    used = materials.resolve(
+        (FREEZING_POINT + t_ground, FREEZING_POINT + t_ground + delta_t),
+        fluid=fluid,
+        pressure=pressure,
+        kinematic_viscosity=kinematic_viscosity,
+        heat_capacity=heat_capacity,
+        thermal_expansion=thermal_expansion,
+    )
+    kinematic_viscosity, heat_capacity, thermal_expansion = used.properties.values()
+    if thermal_expansion <= 0:
+        raise InputError(
+            f"{fluid} does not expand with heat at {t_ground + delta_t / 2:g} °C, as the model needs it to; "
+            "raise t_ground or delta_t"
+        )
     permeability = grain_size**2 * porosity**3 / (kozeny * (1 - porosity) ** 2)
     velocity = permeability * gravity * thermal_expansion * delta_t / kinematic_viscosity
     N = solutal_expansion * delta_c / (thermal_expansion * delta_t)
@@ -116,7 +149,8 @@ def backfill(
         N=N,
         layer=layer,
         grid={"n": layer.intervals},
-        warnings=(*_regime_warnings(reynolds, rayleigh * speed), *layer.warnings),
+        properties=used.properties,
+        warnings=(*used.warnings, *_regime_warnings(reynolds, rayleigh * speed), *layer.warnings),
     )
 
 

@@ -12,6 +12,11 @@ from hifi.porous_wall.refinement import Intervals, solve_layer
 from hifi.profiles import Array, Curves, Profile, Series
 from hifi.solver import Fidelity, Result, solver
 
+NEGLECTS = (
+    "the fluid's inertia, its friction and the looser packing at the wall, diffusion along the wall, any "
+    "difference in temperature between solid and fluid, and any change of properties but for buoyancy"
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class WallResult(Result):
@@ -61,7 +66,7 @@ class WallResult(Result):
         }
 
 
-@solver("porous_wall", revision=1)
+@solver("porous_wall", revision=1, neglects=NEGLECTS)
 def solve(
     *,
     case: Annotated[

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
 
+from hifi import materials
 from hifi.channel import inputs
 from hifi.channel.half_cell import HalfCell, Medium
 from hifi.channel.inputs import given
@@ -20,13 +21,21 @@ from hifi.solver import Fidelity, solver
 REFERENCE_DIAMETER = 2e-4
 """[m] in the entropy generation numbers, whatever the gap (Oliveira 2008, Eq. 4.105)."""
 NEGLIGIBLE_CONDUCTION = 0.1
+"""As a share of `heat_leak`."""
+NOTABLE_RATIO, RUINOUS_RATIO = 0.01, 0.3
+"""Values of `conduction_ratio`, which is about the most that conduction takes from the effectiveness."""
 TRANSITION_BETA, STABLE_WOMERSLEY = 700.0, 2.5
 """Oscillating flow turns turbulent near this beta, but later below this Wo (Oliveira 2008, Fig. 4.5)."""
 
 Sizes = TypeVar("Sizes", spectral_scheme.Grid, source_scheme.Mesh)
 
 
-@solver("regenerator", revision=1)
+@solver(
+    "regenerator",
+    revision=1,
+    neglects="viscous heating, entrance effects, dead volume, heat leaks through the casing, the change of "
+    "properties with temperature and, unless axial_conduction is on, conduction along the flow",
+)
 def solve(
     *,
     gap: Annotated[float, Input("m", "width of a channel", above=0, validated=(5e-5, 4e-4))] = 1e-4,
@@ -47,13 +56,17 @@ def solve(
     channels: inputs.Channels = 26.0,
     t_hot: Annotated[float, Input("K", "hot reservoir", above=0)] = 333.15,
     t_cold: Annotated[float, Input("K", "cold reservoir", above=0)] = 278.15,
-    k_f: inputs.FluidConductivity = 0.6069,
-    rho_f: inputs.FluidDensity = 994.9,
-    c_f: inputs.FluidSpecificHeat = 4183.0,
-    mu: inputs.Viscosity = 7.571e-4,
-    k_s: inputs.PlateConductivity = 63.0,
-    rho_s: inputs.PlateDensity = 8850.0,
-    c_s: Annotated[float, Input("J/(kg K)", "specific heat of the plates", above=0)] = 380.0,
+    fluid: materials.FluidName = None,
+    solid: materials.SolidName = None,
+    pressure: materials.Pressure = materials.ATMOSPHERE,
+    k_f: materials.FluidConductivity = 0.6069,
+    rho_f: materials.FluidDensity = 994.9,
+    c_f: materials.FluidSpecificHeat = 4183.0,
+    mu: materials.Viscosity = 7.571e-4,
+    k_s: materials.SolidConductivity = 63.0,
+    rho_s: materials.SolidDensity = 8850.0,
+    c_s: materials.SolidSpecificHeat = 380.0,
+    axial_conduction: Annotated[bool, inputs.AXIAL_CONDUCTION] = False,
     interface: Annotated[Literal["conjugate", "unit_ratio"], inputs.INTERFACE] = "conjugate",
     scheme: inputs.Scheme = "second_order",
     fidelity: Fidelity = "standard",
@@ -70,24 +83,42 @@ def solve(
 ) -> RegeneratorResult:
     """Passive regenerator: parallel plates that store heat from a laminar oscillating flow.
 
-        fluid:  dT/dt + w(x, t) dT/dz = alpha_f d2T/dx2
-        plate:  dT/dt = alpha_s d2T/dx2
+        fluid:  dT/dt + w(x, t) dT/dz = alpha_f (d2T/dx2 + d2T/dz2)
+        plate:  dT/dt = alpha_s (d2T/dx2 + d2T/dz2)
 
-    Fluid enters hot at z = 0 and cold at z = W (Oliveira 2008, chapter 4). Axial conduction and viscous
-    heating are neglected. The result is the cyclic steady state.
+    Fluid enters hot at z = 0 and cold at z = W (Oliveira 2008, chapter 4). The terms in d2T/dz2 need
+    `axial_conduction`, and no heat is conducted through the ends. The result is the cyclic steady state.
 
     >>> round(solve().heat_per_cycle)
     1132
     """
     if t_hot < t_cold:
         raise InputError(f"t_hot = {t_hot:g} K must be at least t_cold = {t_cold:g} K")
+    if axial_conduction and (scheme == "source" or interface == "unit_ratio"):
+        raise InputError(
+            "axial_conduction goes with neither scheme = source nor interface = unit_ratio, "
+            "which reproduce a model without it"
+        )
+    used = materials.resolve(
+        (t_cold, t_hot),
+        fluid=fluid,
+        solid=solid,
+        pressure=pressure,
+        k_f=k_f,
+        rho_f=rho_f,
+        c_f=c_f,
+        mu=mu,
+        k_s=k_s,
+        rho_s=rho_s,
+        c_s=c_s,
+    )
     cell = HalfCell(
         gap=gap,
         plate=plate,
         length=length,
-        fluid=Medium(k_f, rho_f, c_f),
-        solid=Medium(k_s, rho_s, c_s),
-        viscosity=mu,
+        fluid=Medium(used["k_f"], used["rho_f"], used["c_f"]),
+        solid=Medium(used["k_s"], used["rho_s"], used["c_s"]),
+        viscosity=used["mu"],
     )
     flow_area = channels * gap * height
     if mass_flow is not None:
@@ -99,8 +130,19 @@ def solve(
         record, sizes = source_scheme.cyclic_state(solved_cell, flow, mesh), mesh._asdict()
     else:
         grid = _resized(spectral_scheme.default_grid(cell, flow, fidelity), sizes, scheme)
-        record, sizes = spectral_scheme.cyclic_state(solved_cell, flow, grid), grid._asdict()
-    estimate, warnings = cylinder_estimate(cell, velocity), _warnings(record, flow, sizes)
+        record, sizes = (
+            spectral_scheme.cyclic_state(solved_cell, flow, grid, axial_conduction),
+            grid._asdict(),
+        )
+    estimate = cylinder_estimate(cell, velocity)
+    grave = [] if axial_conduction else _conduction_warnings(record, flow)
+    warnings = [
+        *grave,
+        *([inputs.UNIT_RATIO_WARNING] if interface == "unit_ratio" else []),
+        *used.warnings,
+        *used.compressibility_warnings(cell.pressure_drop(velocity)),
+        *_warnings(flow, sizes),
+    ]
     if mass_flow is not None and (outside := solve.input("velocity").warning("velocity", velocity)):
         warnings.append(outside)
     return RegeneratorResult(
@@ -112,7 +154,9 @@ def solve(
         fourier_correlation=estimate.fourier,
         frequency_estimated=estimate.frequency,
         iterations=record.iterations,
+        properties=used.properties,
         warnings=tuple(warnings),
+        _grave_warnings=len(grave),
         grid=sizes,
     )
 
@@ -137,12 +181,13 @@ def _thermal_outputs(
     ns_fluid, ns_solid = (scales * (in_fluid, in_solid)).tolist()
     entropy_viscous = flow.pumping_power / t_mean
     return {
-        "efficiency": record.swing,
+        "efficiency": min(record.swing, 1.0),  # a saturated plate's peak is interpolated a hair too high
         "heat_per_cycle": record.swing * cell.solid.capacity * cell.half_plate * cell.length * span,
         "effectiveness": 1 - record.leak_share,
         "effectiveness_time_mean": 1 - float(record.outlet.mean()),
         "blow_capacity": blow_capacity,
         "heat_leak": heat_leak,
+        "conduction_ratio": _conduction_ratio(flow),
         "ns_fluid": ns_fluid,
         "ns_solid": ns_solid,
         "ns": ns_fluid + ns_solid,
@@ -201,20 +246,39 @@ def _beta(flow: Flow) -> float:
     return flow.velocity * flow.period / math.pi * flow.womersley / flow.cell.half_gap
 
 
-def _warnings(record: Record, flow: Flow, sizes: dict[str, int]) -> list[str]:
+def _conduction_ratio(flow: Flow) -> float:
+    """(k_s plate + k_f gap) (t_hot - t_cold) period / (2 length blow_capacity), in which the span cancels."""
+    cell = flow.cell
+    conductance = (
+        cell.solid.conductivity * cell.half_plate + cell.fluid.conductivity * cell.half_gap
+    ) / cell.length
+    return conductance * flow.period / (cell.fluid.capacity * flow.blow_volume)
+
+
+def _conduction_warnings(record: Record, flow: Flow) -> list[str]:
+    """A ratio too small to show in the effectiveness may still be large beside the leak."""
+    ratio, remedy = _conduction_ratio(flow), "set axial_conduction = on"
+    if ratio > NOTABLE_RATIO:
+        excess = "far too high" if ratio > RUINOUS_RATIO else f"too high by up to {ratio:.2g}"
+        return [
+            f"effectiveness may be {excess}, and heat_leak too low, because conduction along the plates is "
+            f"neglected at conduction_ratio = {ratio:.2g}; {remedy}"
+        ]
+    if ratio > NEGLIGIBLE_CONDUCTION * record.leak_share:
+        return [
+            "conduction along the plates, which is neglected, would add about "
+            f"{ratio / abs(record.leak_share):.0%} to heat_leak; {remedy}"
+        ]
+    return []
+
+
+def _warnings(flow: Flow, sizes: dict[str, int]) -> list[str]:
     cell = flow.cell
     warnings = cell.turbulence_warnings(flow.mean_amplitude)
     if not warnings and flow.womersley > STABLE_WOMERSLEY and (beta := _beta(flow)) > TRANSITION_BETA:
         warnings.append(
             f"beta = {beta:.0f} is above {TRANSITION_BETA:g} at a Womersley number of {flow.womersley:.2g}, "
             "so the flow may be turbulent; the model is laminar"
-        )
-    conducted = cell.solid.conductivity * cell.half_plate / cell.length
-    leak = cell.fluid.capacity * record.leak_share * flow.blow_volume / flow.period
-    if conducted > NEGLIGIBLE_CONDUCTION * leak:
-        warnings.append(
-            f"conduction along the plates, which the model neglects, would add about "
-            f"{conducted / abs(leak):.0%} to heat_leak"
         )
     needed = spectral_scheme.steps_needed(cell, flow)
     if needed > spectral_scheme.MAX_STEPS and sizes.get("nt", needed) < needed:

@@ -29,7 +29,7 @@ class Record:
     """How many steps have a positive mean velocity."""
     fluid_dissipation: float
     solid_dissipation: float
-    """The mean over the period and the length of the integral of k (d theta/dx)^2 over x [W/(m^2 K)]."""
+    """The mean over the period and the length of the integral of k |grad theta|^2 over x [W/(m^2 K)]."""
     dissipation_history: Callable[[], Array]
     """[medium, step]: the same in the fluid and in the plate, before the mean. It may cost one more blow."""
     x: Array

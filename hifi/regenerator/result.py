@@ -15,6 +15,10 @@ from hifi.solver import Result
 VELOCITY_PHASES = (0, 45, 90, 135)
 
 
+def _share(description: str) -> Output:
+    return Output("", description, limits=(0, 1))
+
+
 def _size(unit: str, description: str) -> Output:
     return Output(unit, description, positive=True)
 
@@ -27,12 +31,15 @@ class RegeneratorResult(Result):
     2 `channels` `height` for the whole device.
     """
 
-    efficiency: Annotated[float, _size("", "swing of the mean plate temperature over t_hot - t_cold")]
+    efficiency: Annotated[float, _share("swing of the mean plate temperature over t_hot - t_cold")]
     heat_per_cycle: Annotated[float, _size("J/m", "heat that the plate stores and gives back")]
-    effectiveness: Annotated[float, Output("", "share of the hot blow's heat that stays in the regenerator")]
-    effectiveness_time_mean: Annotated[float, Output("", "the same, averaged over time instead of flow")]
+    effectiveness: Annotated[float, _share("share of the hot blow's heat that stays in the regenerator")]
+    effectiveness_time_mean: Annotated[float, _share("the same, averaged over time instead of flow")]
     blow_capacity: Annotated[float, _size("J/m", "heat that one blow can carry")]
     heat_leak: Annotated[float, _size("W/m", "mean enthalpy flow from the hot reservoir to the cold")]
+    conduction_ratio: Annotated[
+        float, _size("", "heat conducted from end to end in a period, over blow_capacity")
+    ] = math.nan
     ns_fluid: Annotated[float, _size("", "entropy generation number of the fluid")]
     ns_solid: Annotated[float, _size("", "entropy generation number of the plate")]
     ns: Annotated[float, _size("", "ns_fluid + ns_solid")]

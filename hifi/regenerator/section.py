@@ -35,6 +35,8 @@ class Section:
     """Two rows of weights, for the means of the fluid and of the plate."""
     capacity: Array
     """The diagonal mass matrix M [J/(m^2 K)]."""
+    axial_conductance: Array
+    """Two rows, for the fluid and the plate: each node's conductivity times its share of the width [W/K]."""
     fluid_gradient: Array
     solid_gradient: Array
     """G, such that |G theta|^2 is the integral of k (d theta/dx)^2 over the medium."""
@@ -56,6 +58,7 @@ def spectral_section(cell: HalfCell, n_fluid: int, n_solid: int) -> Section:
         x=np.concatenate((a * fluid.nodes, a + b * (1 - solid.nodes[-2::-1]))),
         averages=averages,
         capacity=np.array([cell.fluid.capacity * a, cell.solid.capacity * b]) @ averages,
+        axial_conductance=np.array([[cell.fluid.conductivity * a], [cell.solid.conductivity * b]]) * averages,
         fluid_gradient=_gradient(fluid, cell.fluid.conductivity / a) @ in_fluid,
         solid_gradient=_gradient(solid, cell.solid.conductivity / b) @ in_solid,
     )

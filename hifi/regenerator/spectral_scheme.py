@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hifi.channel.axial_conduction import axial_step
 from hifi.channel.half_cell import HalfCell
 from hifi.errors import SolverError
 from hifi.profiles import Array
@@ -45,7 +46,7 @@ def steps_needed(cell: HalfCell, flow: Flow) -> float:
     return max(64.0, 20 * cell.fluid.diffusivity * flow.period / cell.half_gap**2, 48 * flow.stroke_ratio)
 
 
-def cyclic_state(cell: HalfCell, flow: Flow, grid: Grid) -> Record:
+def cyclic_state(cell: HalfCell, flow: Flow, grid: Grid, axial_conduction: bool = False) -> Record:
     """Solve the hot blow alone, since theta(x, z, t + P/2) = 1 - theta(x, W - z, t)."""
     if flow.stroke_ratio < SHORTEST_STROKE:
         raise SolverError(
@@ -58,10 +59,12 @@ def cyclic_state(cell: HalfCell, flow: Flow, grid: Grid) -> Record:
     shifts = flow.velocities(section.x[moving] / cell.half_gap, turn * (np.arange(grid.nt) + 0.5))
     shifts *= step * math.sin(turn / 2) / (turn / 2) / width
     half = section.propagator(step / 2)
-    steps = Steps(half, half @ half, shifts)
+    diffusivity = section.axial_conductance.sum(axis=0) / section.capacity
+    axial = axial_step(diffusivity * step if axial_conduction else np.empty(0), np.full(grid.nz, width))
+    steps = Steps(half, half @ half, shifts, axial, np.ones((section.x.size, grid.nz)))
 
     probes = np.vstack((section.averages[1], section.solid_gradient)) @ half
-    log = Log(np.empty_like(shifts), probes, *np.empty((2, grid.nt, len(probes))))
+    log = _log(steps, probes, section.axial_conductance[1] / width**2)
     quiet = log._replace(probes=probes[:0])
     start = np.tile(INLET - (np.arange(grid.nz) + 0.5) / grid.nz, (section.x.size, 1))
     scratch = _scratch(start, probes)
@@ -81,7 +84,7 @@ def cyclic_state(cell: HalfCell, flow: Flow, grid: Grid) -> Record:
     # singular gradient at the inlets.
     brought = (travel * theta_out * (1 - theta_out)) @ areas
     dissipation = cell.fluid.capacity * float(np.sum(brought))
-    in_solid = log.squares[:, 1:].sum(axis=1) / grid.nz
+    in_solid = (log.squares[:, 1:].sum(axis=1) + log.axial_squares) / grid.nz
     solid_dissipation = float(in_solid.mean())
     plate_mean = INLET + np.concatenate((log.sums[:, 0], -log.sums[:, 0])) / grid.nz
     return Record(
@@ -108,6 +111,12 @@ def cyclic_state(cell: HalfCell, flow: Flow, grid: Grid) -> Record:
     )
 
 
+def _log(steps: Steps, probes: Array, axial_weights: Array) -> Log:
+    count = len(steps.shifts)
+    sums, squares = np.empty((2, count, len(probes)))
+    return Log(np.empty_like(steps.shifts), probes, sums, squares, axial_weights, np.zeros(count))
+
+
 def _scratch(state: Array, probes: Array) -> tuple[Array, Array, Array]:
     cells = state.shape[1]
     return np.empty_like(state), np.empty(cells + 2), np.empty((len(probes), cells))
@@ -118,7 +127,7 @@ def _dissipation_history(
 ) -> Array:
     """What the streams bring in each step, less what the media gain of the sum of (weights theta)^2."""
     probes = weights[:, np.newaxis] * steps.half_conduction
-    log = Log(np.empty_like(steps.shifts), probes, *np.empty((2, len(brought), len(probes))))
+    log = _log(steps, probes, np.zeros_like(weights))
     half_period(start.copy(), steps, log, *_scratch(start, probes))
     held = log.squares.sum(axis=1)
     return np.tile([brought - (held - np.roll(held, 1)) - in_solid, in_solid], 2)

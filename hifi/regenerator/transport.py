@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hifi.channel.axial_conduction import AxialStep, conduct_axially
 from hifi.numerics.jit import kernel
 from hifi.numerics.lean import LEAN_INNER
 from hifi.profiles import Array
@@ -18,6 +19,9 @@ class Steps(NamedTuple):
     """Exact propagators over half a time step and a whole one."""
     shifts: Array
     """The displacement of each moving layer, in cells, by step and layer."""
+    axial: AxialStep
+    unit_heat: Array
+    """A one for each cell, since no specific heat varies."""
 
 
 class Log(NamedTuple):
@@ -28,6 +32,9 @@ class Log(NamedTuple):
     sums: Array
     squares: Array
     """The sums over the cells of each probe's values and of their squares, by step and probe."""
+    axial_weights: Array
+    axial_squares: Array
+    """By step, the sum of the squared differences between neighbouring cells, weighted by their node's."""
 
 
 @kernel(**LEAN_INNER)
@@ -90,10 +97,20 @@ def _note(seen: Array, step: int, log: Log) -> None:
         log.sums[step, probe], log.squares[step, probe] = total, squares
 
 
+@kernel(**LEAN_INNER)
+def _note_axial(field: Array, step: int, log: Log) -> None:
+    total = 0.0
+    for node in range(field.shape[0]):
+        for i in range(field.shape[1] - 1):
+            total += log.axial_weights[node] * (field[node, i + 1] - field[node, i]) ** 2
+    log.axial_squares[step] = total
+
+
 @kernel
 def half_period(field: Array, steps: Steps, log: Log, spare: Array, padded: Array, seen: Array) -> Array:
     """Strang splitting: conduct for half a step, shift, conduct again. Adjoining halves are merged.
 
+    Any conduction along the flow follows each shift.
     Returns the final state, which is in the storage of either `field` or `spare`.
     """
     count = steps.shifts.shape[0]
@@ -102,6 +119,11 @@ def half_period(field: Array, steps: Steps, log: Log, spare: Array, padded: Arra
         field, spare = spare, field
         if step < count:
             _advect(field, steps.shifts, step, padded, log.outflow)
+            if steps.axial.spreading.size:
+                conduct_axially(steps.axial, 1.0, steps.unit_heat, field, spare)
+                field, spare = spare, field
+                if log.probes.size:
+                    _note_axial(field, step, log)
             if log.probes.size:
                 np.dot(log.probes, field, seen)
                 _note(seen, step, log)

@@ -21,6 +21,7 @@ from hifi.verification import (
 
 OLIVEIRA = "Oliveira 2008"
 QUICK_MESHES = "123ABCD"
+QUICK_CONDUCTION_ROWS = 5
 PUBLISHED = {"interface": "unit_ratio", "scheme": "source"}
 TOLERANCES = {"ns": 0.003, "ns_solid": 0.01}
 """The standard grid resolves the gradients less well than the heat flows, which are held to 0.1%."""
@@ -64,6 +65,34 @@ def converged_values() -> Iterator[Check]:
             name, expected = row["quantity"], float(row["value"])
             tolerance = TOLERANCES.get(name, 0.001)
             yield Check(SECOND, f"{name}, {where}", expected, getattr(result, name), relative=tolerance)
+
+
+def _with_conduction(quick: bool) -> Iterator[Check]:
+    """A gas needs a hundred times the steps of a liquid, so only the first is among the quick cases."""
+    for index, row in enumerate(reference_rows("regenerator", "axial")):
+        if (index < QUICK_CONDUCTION_ROWS) != quick:
+            continue
+        values = {name: row[name] for name in row.keys() & solve.inputs.keys()}
+        result, without = _run(**values, axial_conduction=True), _run(**values)
+        where = "axial conduction, k_f {k_f}, k_s {k_s}, length {length} m".format(**row)
+        for name, computed, relative, absolute in (
+            ("effectiveness", result.effectiveness, 0.0, 0.001),
+            ("efficiency", result.efficiency, 0.005, 0.0),
+            ("heat_leak", result.heat_leak, 0.005, 0.0),
+            ("effectiveness_without", without.effectiveness, 0.0, 0.001),
+        ):
+            quantity = f"{name}, {where}"
+            yield Check(SECOND, quantity, float(row[name]), computed, relative=relative, absolute=absolute)
+
+
+@case
+def axial_conduction() -> Iterator[Check]:
+    yield from _with_conduction(quick=True)
+
+
+@slow_case
+def axial_conduction_in_gases() -> Iterator[Check]:
+    yield from _with_conduction(quick=False)
 
 
 def _meshes(quick: bool) -> Iterator[Check]:

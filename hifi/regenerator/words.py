@@ -19,6 +19,7 @@ WORDS = {
     "effectiveness": "effectiveness",
     "effectiveness_time_mean": "time-mean effectiveness",
     "heat_leak": "heat leak",
+    "conduction_ratio": "conduction ratio",
     "ns": "entropy generation number",
     "ns_fluid": "entropy generation in the fluid",
     "ns_solid": "entropy generation in the plate",

@@ -9,6 +9,7 @@ from hifi import InputError, SolverError, ValidityWarning, amr
 from hifi.amr import steady_state
 from hifi.amr.mean_field import GADOLINIUM, mean_field_material
 from hifi.convergence import converge
+from hifi.curves import CurveOutput
 from hifi.numerics.anderson import FixedPoint
 
 BORE = 0.02652
@@ -256,3 +257,26 @@ def test_a_cycle_that_does_not_settle_is_an_error(monkeypatch):
 def test_doubtful_inputs_give_a_warning(values, message):
     with pytest.warns(ValidityWarning, match=message):
         amr.solve(**values, dimensions=1)
+
+
+def test_the_plates_ends_pass_through_the_four_steps():
+    result = amr.solve(flow=40, frequency=2)
+    for end, column in (("cold", 0), ("hot", -1)):
+        time, history = (series.values for series in result.profiles[f"{end}_end"].series)
+        assert time[[0, 1, 33, 34, -1]] == pytest.approx([0, 0, 0.25, 0.25, 0.5])
+        steps = result.solid_temperature[[3, 0, 1, 2, 3], column]
+        assert history[[0, 1, 33, 34, -1]] == pytest.approx(steps, abs=2e-3)
+
+
+def test_the_ends_behave_as_oliveira_describes_his_figure_5_29():
+    """The cold end finishes below its reservoir only at low flows, and the hot end swings further."""
+    for flow, finishes_below in ((4.94, True), (19.1, False)):
+        profiles = amr.solve.run({"preset": "thesis", "flow": flow}).profiles
+        cold, hot = (profiles[name].ys[0].values for name in ("cold_end", "hot_end"))
+        assert (cold[-1] < 280) == finishes_below
+        assert np.ptp(hot) > np.ptp(cold)
+
+
+def test_an_ends_history_can_be_a_studys_curve():
+    model = amr.solve.with_curves({"plate_at_cold_end": CurveOutput("time")})
+    assert model.evaluate({"dimensions": 1}).curves["plate_at_cold_end"].abscissa[-1] == 1

@@ -38,7 +38,7 @@ def test_a_field_change_is_vertical_in_the_cycle_diagram():
     ],
 )
 def test_the_material_curves_meet_the_reference_values_at_290_k(preset, expected):
-    profiles = amr.solve(preset=preset, dimensions=1).profiles
+    profiles = amr.solve.run({"preset": preset, "dimensions": 1}).profiles
     curves = lines(profiles["specific_heat"]) | lines(profiles["adiabatic_change"])
     found = {name: np.interp(290, curves["material_temperature"], curves[name]) for name in expected}
     assert found == pytest.approx(expected, rel=3e-4)
