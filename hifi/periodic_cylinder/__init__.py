@@ -1,5 +1,9 @@
-"""A solid cylinder in a periodic cross flow: its efficiency, entropy and optimal Fourier number."""
+"""A cylinder, plate or sphere in a periodic stream: its efficiency, entropy and optimal Fourier number.
 
+`solve` works in the Biot and Fourier numbers, and `body` in engineering units.
+"""
+
+from hifi.periodic_cylinder.dimensional import BodyResult, body
 from hifi.periodic_cylinder.model import CylinderResult, solve
 
-__all__ = ["CylinderResult", "solve"]
+__all__ = ["BodyResult", "CylinderResult", "body", "solve"]

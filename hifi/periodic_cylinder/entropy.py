@@ -1,4 +1,4 @@
-"""Entropy generated in one cycle, over the heat capacity of the cylinder."""
+"""Entropy generated in one cycle, over the heat capacity of the body."""
 
 import math
 
@@ -15,10 +15,10 @@ def total_entropy(efficiency: float, t_hot: float, t_cold: float) -> float:
     return efficiency * (t_hot - t_cold) ** 2 / (t_hot * t_cold)
 
 
-def film_entropy(modes: Modes, biot: float, fourier: float, t_hot: float, t_cold: float) -> float:
+def film_entropy(modes: Modes, biot: float, fourier: float, t_hot: float, t_cold: float, m: int) -> float:
     """The part generated between the fluid, at T_f, and the surface, at T_s.
 
-    2 Bi Fo int_0^1 (T_s - T_f)^2 / (T_s T_f) dtau
+    (m + 1) Bi Fo int_0^1 (T_s - T_f)^2 / (T_s T_f) dtau
     """
     # The surface moves as sqrt(tau) after a switch, so the panels shrink geometrically towards it.
     end = min(0.5, NEGLIGIBLE_DECAY / (modes.rates[0] * fourier))
@@ -28,4 +28,4 @@ def film_entropy(modes: Modes, biot: float, fourier: float, t_hot: float, t_cold
 
     gap = (t_hot - t_cold) * deficit(modes.rates, modes.surface, fourier, tau)
     both_halves = gap**2 * (1.0 / (t_hot * (t_hot - gap)) + 1.0 / (t_cold * (t_cold + gap)))
-    return 2.0 * biot * fourier * float(weights @ both_halves)
+    return (m + 1) * biot * fourier * float(weights @ both_halves)

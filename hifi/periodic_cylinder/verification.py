@@ -1,16 +1,17 @@
-"""The cylinder against exact limits, a second implementation and Oliveira 2008."""
+"""The periodic bodies against exact limits, a second implementation and Oliveira 2008."""
 
 import math
 from collections.abc import Iterator
 
-from hifi.periodic_cylinder import solve
+from hifi.periodic_cylinder import body, solve
 from hifi.periodic_cylinder.series import roots
-from hifi.verification import SECOND, Check, case, computed_from, exact, reference_rows
+from hifi.shapes import CURVATURE
+from hifi.verification import SECOND, Check, case, case_of, computed_from, exact, reference_rows
 
 SYSTEM = "periodic_cylinder"
 
 
-def _output(name: str, **inputs: float) -> float:
+def _output(name: str, **inputs: object) -> float:
     return getattr(solve.run(inputs), name)
 
 
@@ -52,6 +53,31 @@ def exact_limits() -> Iterator[Check]:
     )
     ratio, carnot = _output("entropy_total") / _output("efficiency"), 55 * (1 / 278.15 - 1 / 333.15)
     yield Check(exact("second law"), "entropy_total / efficiency", carnot, ratio, relative=1e-12)
+
+
+@case
+def plate_and_sphere() -> Iterator[Check]:
+    for row in reference_rows(SYSTEM, "shapes"):
+        result = solve.run({name: row[name] for name in row.keys() & solve.inputs.keys()})
+        where = "{shape}, Bi = {biot}, Fo = {fourier}".format(**row)
+        for name in filter(row.get, solve.outputs):
+            relative = 1e-3 if name == "entropy_solid" else 1e-5
+            yield Check(
+                SECOND, f"{name}, {where}", float(row[name]), getattr(result, name), relative=relative
+            )
+    for shape in ("plate", "sphere"):
+        lumped, limit = _output("efficiency", shape=shape, biot=1e-7, fourier=2e7), (CURVATURE[shape] + 1) / 2
+        quantity = f"efficiency = tanh((m + 1) Bi Fo / 4), {shape}"
+        yield Check(exact("lumped limit"), quantity, math.tanh(limit), lumped, relative=1e-6)
+
+
+@case_of("periodic_cylinder.body")
+def bodies_in_a_stream() -> Iterator[Check]:
+    for row in reference_rows(SYSTEM, "body"):
+        result = body.run({name: text for name, text in row.items() if text and name in body.inputs})
+        where = "{shape} of {size} m, {period} s".format(**row)
+        for name in filter(row.get, body.outputs):
+            yield Check(SECOND, f"{name}, {where}", float(row[name]), getattr(result, name), relative=1e-5)
 
 
 @case

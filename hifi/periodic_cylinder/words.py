@@ -10,7 +10,7 @@ WORDS = {
     "t_cold": "cold stream",
     "target": "target efficiency",
     "tau": "time over the period",
-    "xi": "radius over the cylinder's",
+    "xi": "distance from the centre, over the size",
     "efficiency": "efficiency",
     "heat_rate": "heat rate",
     "surface_swing": "swing of the surface temperature",
@@ -24,11 +24,27 @@ WORDS = {
     "theta_surface": "surface temperature",
     "theta_mean": "mean temperature",
     "theta_centre": "centre temperature",
+    "size": "size",
+    "period": "period",
+    "velocity": "velocity",
+    "h": "film coefficient",
+    "time": "time",
+    "r": "distance from the centre",
+    "period_opt": "shortest period for the target",
+    "heat_density": "heat per volume of solid",
+    "pumping_density": "pumping power per volume of solid",
+    "t_surface": "surface temperature",
+    "t_mean": "mean temperature",
+    "t_centre": "centre temperature",
     "history": "temperature θ",
     "radial": "temperature θ",
-    **{f"theta_at_tau_{tau:g}": f"θ at {tau:g} of the period" for tau in (0, 0.02, 0.1, 0.25, 0.5)},
+    **{
+        f"{name}_at_tau_{tau:g}": f"{symbol} at {tau:g} of the period"
+        for name, symbol in (("theta", "θ"), ("t", "temperature"))
+        for tau in (0, 0.02, 0.1, 0.25, 0.5)
+    },
 }
 
 
 def headline(values: Mapping[str, Any]) -> list[str]:
-    return ["biot", "fourier"]
+    return ["shape", "biot", "fourier", "size", "period", "h" if values.get("h") else "velocity"]
