@@ -17,9 +17,16 @@ from hifi.drying.balance import (
     temperatures,
     time_to,
 )
+from hifi.drying.humid_air import wet_bulb
 from hifi.errors import InputError
+from hifi.materials import ATMOSPHERE
 from hifi.profiles import Array, Curves, Profile, Series
 from hifi.solver import Result, solver
+
+BOILING, WET = 100.0, 0.5
+"""A body above this temperature [°C] and this moisture would boil."""
+UNDERSHOOT = 0.1
+"""[K] How far a body may fall below the wet bulb without a warning."""
 
 MassBiot = Annotated[float, Output("", "mass Biot number", positive=True)]
 ThermalBiot = Annotated[float, Output("", "thermal Biot number", positive=True)]
@@ -38,7 +45,7 @@ class BodyResult(Result):
     time_target: Annotated[float | None, Output("s", "time to the target moisture", positive=True)]
     t_min: Annotated[float, Output("degC", "lowest temperature so far")]
     t_max: Annotated[float, Output("degC", "highest temperature so far")]
-    moisture_steady: Annotated[float, Output("", "moisture after a long time")]
+    moisture_steady: Annotated[float, Output("", "moisture after a long time", positive=True)]
     t_steady: Annotated[float, Output("degC", "temperature after a long time")]
     Bi_m: MassBiot
     Bi_c: ThermalBiot
@@ -68,18 +75,20 @@ class BodyResult(Result):
         }
 
 
-@solver("drying.body", revision=1)
+@solver("drying.body", revision=1, neglects=inputs.LUMPING_NEGLECTS)
 def body(
     *,
-    time: Annotated[float, Input("s", "time since the start", at_least=0)] = 10800,
+    time: inputs.Time = 10800,
     volume: Annotated[float, Input("m^3", "volume of the body", above=0)] = 6e-6,
     area: Annotated[float, Input("m^2", "surface open to the air", above=0)] = 0.02,
     length: Annotated[
         float | None,
         Input("m", "half-thickness or radius, for the Biot numbers; else volume / area", above=0),
     ] = None,
-    h_c: Annotated[float, Input("W/(m^2 K)", "heat transfer coefficient", above=0)] = 20,
-    h_m: Annotated[float, Input("m/s", "mass transfer coefficient", above=0)] = 9e-8,
+    h_c: inputs.FilmCoefficient = 20,
+    h_m: Annotated[
+        float, Input("m/s", "mass transfer coefficient on the solid's side, not the air's", above=0)
+    ] = 9e-8,
     t_air: inputs.AirTemperature = 70,
     t_init: inputs.InitialTemperature = 25,
     moisture_init: inputs.InitialMoisture = 3,
@@ -130,6 +139,10 @@ def body(
     Bi_m = h_m * length / solid["moisture_diffusivity"]
     Bi_c = h_c * length / (solid["thermal_diffusivity"] * capacity)
     warnings = lumping_warnings(Bi_m=Bi_m, Bi_c=Bi_c)
+    if heat_source >= 0 and t_air + lowest < t_init - UNDERSHOOT:
+        warnings += _cooling_warnings(t_air + lowest, t_air)
+    if t_air + highest > BOILING:
+        warnings += _boiling_warnings(balance, taus, t_air, moisture_init, steady)
     if tau_target is None:
         warnings += (
             f"moisture_target = {moisture_target:g} is never reached: "
@@ -173,6 +186,30 @@ def _check_state(moisture: float, coldest: float) -> None:
             "the body would cool below absolute zero, since the air cannot supply the heat taken out; "
             "raise h_c, or lower h_m or any heat sink"
         )
+
+
+def _cooling_warnings(coldest: float, t_air: float) -> tuple[str, ...]:
+    if coldest >= (limit := wet_bulb(t_air, 0.0, ATMOSPHERE)) - UNDERSHOOT:
+        return ()
+    return (
+        f"the body cools to {coldest:.3g} °C, but no evaporation takes it below the wet bulb of dry air, "
+        f"{limit:.4g} °C; it dries faster than the air allows, so lower h_m, or use drying.diffusion",
+    )
+
+
+def _boiling_warnings(
+    balance: HeatBalance, taus: Array, t_air: float, initial: float, steady: float
+) -> tuple[str, ...]:
+    crossing = time_to(WET, start=initial, steady=steady)
+    wet = taus[steady + (initial - steady) * np.exp(-taus) > WET]
+    if crossing and crossing < taus[-1]:
+        wet = np.append(wet, crossing)
+    if not (t_air + temperatures(balance, wet) > BOILING).any():
+        return ()
+    return (
+        f"the body passes {BOILING:g} °C with a moisture above {WET:g}, so its water would boil; the model's "
+        "rate of drying ignores that, so use drying.diffusion",
+    )
 
 
 def _ratio(numerator: float, denominator: float) -> float | None:

@@ -18,7 +18,7 @@ from hifi.drying.balance import (
     temperatures,
     time_to,
 )
-from hifi.drying.inputs import Evaporation
+from hifi.drying.inputs import LUMPING_NEGLECTS, Evaporation
 from hifi.errors import InputError
 from hifi.profiles import Array, Curves, Profile, Series
 from hifi.solver import Result, solver
@@ -53,7 +53,7 @@ class DryingResult(Result):
         return {"history": Curves("Moisture and temperature", Series("tau", "", self.taus), histories)}
 
 
-@solver("drying", revision=1)
+@solver("drying", revision=1, neglects=LUMPING_NEGLECTS)
 def solve(
     *,
     P: Annotated[float, Input("", "moisture source over the initial drying rate")] = 0.1,

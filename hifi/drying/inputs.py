@@ -5,11 +5,17 @@ from typing import Annotated, Literal, TypedDict
 from hifi.contract import Input
 
 ABSOLUTE_ZERO = -273.15
+LUMPING_NEGLECTS = (
+    "gradients inside the body, shrinkage, the air's humidity, and any effect of the body's temperature on "
+    "the rate of drying"
+)
 
 Evaporation = Annotated[
     Literal["published", "surface"],
     Input("", "what absorbs latent heat: the fall in moisture (published), or all that leaves the surface"),
 ]
+Time = Annotated[float, Input("s", "time since the start", at_least=0)]
+FilmCoefficient = Annotated[float, Input("W/(m^2 K)", "heat transfer coefficient", above=0)]
 AirTemperature = Annotated[float, Input("degC", "temperature of the air", above=ABSOLUTE_ZERO)]
 InitialTemperature = Annotated[float, Input("degC", "temperature at the start", above=ABSOLUTE_ZERO)]
 InitialMoisture = Annotated[float, Input("", "moisture at the start, per mass of dry solid", at_least=0)]

@@ -35,7 +35,7 @@ class FigureResult(Result):
         }
 
 
-@solver("drying.figure5", revision=1)
+@solver("drying.figure5", revision=1, neglects="the energy balance, so it serves only to redraw the figure")
 def figure5(
     *,
     curve: Annotated[

@@ -38,7 +38,7 @@ class SheetResult(Result):
         return self.batch.profiles
 
 
-@solver("drying.sheet", revision=1, group_before="h_c_coefficient")
+@solver("drying.sheet", revision=1, group_before="h_c_coefficient", neglects=inputs.LUMPING_NEGLECTS)
 def sheet(
     *,
     t_air: inputs.AirTemperature = 70,
@@ -49,7 +49,9 @@ def sheet(
     moisture_target: inputs.TargetMoisture = 0.25,
     h_c_coefficient: Annotated[float, Input("W/(m^2 K)", "h_c at 1 m/s", above=0)] = 15,
     h_c_exponent: Annotated[float, Input("", "power of the air speed in h_c", at_least=0, at_most=2)] = 0.6,
-    h_m_coefficient: Annotated[float, Input("m/s", "h_m at 1 m/s and 60 °C", above=0)] = 5e-8,
+    h_m_coefficient: Annotated[
+        float, Input("m/s", "h_m, on the solid's side, at 1 m/s and 60 °C", above=0)
+    ] = 5e-8,
     h_m_exponent: Annotated[float, Input("", "power of the air speed in h_m", at_least=0, at_most=2)] = 0.5,
     activation: Annotated[
         float, Input("K", "activation energy of h_m over the gas constant", at_least=0, at_most=1e5)

@@ -1,4 +1,4 @@
-"""Values from a second implementation. Lima & Nebra give curves, and only one number that can be checked."""
+"""Exact and second-implementation values. Lima & Nebra give curves, and one number that can be checked."""
 
 from collections.abc import Iterator
 
@@ -7,8 +7,9 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import jv
 
 from hifi.drying.dimensionless import PAPER_ALPHA_OVER_D, solve, unphysical_theta
+from hifi.drying.resolved import diffusion
 from hifi.drying.sheet_dryer import sheet
-from hifi.verification import SECOND, Check, case, case_of, computed_from, reference_rows
+from hifi.verification import SECOND, Check, case, case_of, computed_from, exact, reference_rows
 
 SHAPE_FACTORS = {"slab": 1, "cylinder": 2, "sphere": 3}
 
@@ -82,3 +83,27 @@ def sheet_dryer() -> Iterator[Check]:
     result = sheet.run({"t_air": 70, "air_speed": 2, "half_thickness": 3e-4})
     for name, expected in (("cost", 2.136462), ("damage", 5.054264), ("drying_time", 2.505334)):
         yield Check(SECOND, f"{name} at 70 °C, 2 m/s, 0.3 mm", expected, getattr(result, name), absolute=1e-6)
+
+
+@case_of("drying.diffusion")
+def diffusing_bodies() -> Iterator[Check]:
+    for number, row in enumerate(reference_rows("drying", "diffusion"), 1):
+        result = diffusion.run(
+            {name: text for name, text in row.items() if text and name in diffusion.inputs}
+        )
+        for name, output in diffusion.outputs.items():
+            relative, absolute = {"degC": (0.0, 0.2), "s": (0.005, 0.0)}.get(output.unit, (0.01, 0.0))
+            quantity, computed = f"{name}, {row['shape']}, case {number}", getattr(result, name)
+            yield Check(SECOND, quantity, float(row[name]), computed, relative=relative, absolute=absolute)
+
+
+@case_of("drying.diffusion")
+def limits_of_diffusion() -> Iterator[Check]:
+    """A wet surface sits at the wet bulb. A perfect film holds the surface at the steady moisture."""
+    wet = diffusion.run({"time": 1200})
+    yield Check(SECOND, "t_wet_bulb [°C]", 28.991, wet.t_wet_bulb, absolute=0.001)
+    yield Check(exact("wet-bulb plateau"), "temperature [°C]", wet.t_wet_bulb, wet.temperature, absolute=0.01)
+    for shape, series in (("plate", 0.64318), ("cylinder", 0.39418), ("sphere", 0.22952)):
+        result = diffusion.run({"shape": shape, "h_c": 1e5, "t_init": 60, "moisture_init": 0.5, "time": 625})
+        left = (result.moisture - result.moisture_steady) / (0.5 - result.moisture_steady)
+        yield Check(exact("Crank's series"), f"share left at Fo = 0.1, {shape}", series, left, absolute=0.001)

@@ -18,6 +18,11 @@ WORDS = {
     "M": "moisture M",
     "theta": "temperature θ",
     "theta_consistent": "temperature θ, with V / R consistent",
+    "r": "distance from the centre",
+    "size": "size",
+    "moisture": "moisture",
+    "moisture_surface": "moisture at the surface",
+    "moisture_profile": "moisture",
     "drying_rate": "drying rate",
     "history": "dimensionless value",
     "heating": "temperature θ",
@@ -25,4 +30,10 @@ WORDS = {
 
 
 def headline(values: Mapping[str, Any]) -> list[str]:
-    return ["curve", "P", "Q", "V", "R", "t_air", "h_c", "h_m", "air_speed", "half_thickness"]
+    lumped = ["curve", "P", "Q", "V", "R", "t_air", "h_c", "h_m", "air_speed", "half_thickness"]
+    return [
+        "shape",
+        "size",
+        *lumped,
+        "humidity" if values.get("humidity_ratio") is None else "humidity_ratio",
+    ]
