@@ -1,4 +1,4 @@
-"""Melting and freezing of water inside a horizontal tube (Souza 2002).
+"""Melting and freezing of water, or of another material, inside a horizontal tube (Souza 2002).
 
 `solve` is the full model and `store` a daily ice store built on it. `correlation` and `planar` are the
 closed forms: the source's fits, and the exact solutions for a plane wall.

@@ -41,7 +41,7 @@ _HIGH_STEFAN = ((3.6912, -0.4531), (1.3044, 0.4264), (-531.105, 259.85, -53.95, 
 
 @dataclass(frozen=True, kw_only=True)
 class CorrelationResult(Result):
-    liquid_fraction: Annotated[float, Output("", "liquid share of the volume", positive=True)]
+    liquid_fraction: Annotated[float, Output("", "liquid share of the volume", limits=(0, 1))]
     nusselt: Annotated[
         float | None, Output("", "heat rate over that of conduction, while ice remains", positive=True)
     ]
@@ -61,7 +61,7 @@ class CorrelationResult(Result):
         return {"liquid_fraction": Curves("Liquid fraction", Series("time", "s", self.times), (fractions,))}
 
 
-@solver("ice_cylinder.correlation", revision=1)
+@solver("ice_cylinder.correlation", revision=1, neglects=f"any film outside the tube, {inputs.TUBE_NEGLECTS}")
 def correlation(
     *,
     t_wall: Annotated[float, Input("degC", "temperature of the wall", above=0, at_most=BOILING)] = 10.0,

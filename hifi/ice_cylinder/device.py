@@ -3,14 +3,16 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated, Unpack
+from typing import Annotated, Literal, Unpack
 
 from hifi.contract import Input, Output
 from hifi.errors import InputError
 from hifi.ice_cylinder import inputs
+from hifi.ice_cylinder.convection import buoyancy_of, flow_warnings
 from hifi.ice_cylinder.inputs import ABSOLUTE_ZERO, BOILING
-from hifi.ice_cylinder.model import flow_warnings, solve
+from hifi.ice_cylinder.model import solve
 from hifi.ice_cylinder.results import TubeResult
+from hifi.ice_cylinder.substances import substance_of
 from hifi.profiles import Profile
 from hifi.solver import Fidelity, Result, solver
 
@@ -26,7 +28,7 @@ class StoreResult(Result):
     freeze_time: Annotated[
         float, Output("s", "time to freeze a tube of liquid at t_discharge", positive=True)
     ]
-    liquid_fraction: Annotated[float, Output("", "share melted by the end of the discharge", positive=True)]
+    liquid_fraction: Annotated[float, Output("", "share melted by the end of the discharge", limits=(0, 1))]
     cop: Annotated[float, Output("", "coefficient of performance of the chiller", positive=True)]
     pump_energy: Annotated[float, Output("kWh/m", "work of the pump in one cycle", positive=True)]
     discharge: TubeResult
@@ -38,7 +40,11 @@ class StoreResult(Result):
         return {**self.discharge.profiles, "charge": replace(charge, title="Liquid fraction while charging")}
 
 
-@solver("ice_cylinder.store", revision=1)
+@solver(
+    "ice_cylinder.store",
+    revision=1,
+    neglects=f"losses to the room, the brine's warming along the tube, {inputs.TUBE_NEGLECTS}",
+)
 def store(
     *,
     radius: inputs.Radius = 0.030,
@@ -60,6 +66,10 @@ def store(
     volume_price: Annotated[float, Input("USD/m^3", "cost of stored volume, per cycle", at_least=0)] = 1.5,
     electricity_price: Annotated[float, Input("USD/kWh", "price of electricity", at_least=0)] = 0.10,
     convection: inputs.Convection = True,
+    density_law: Annotated[
+        Literal["power", "expansion"],
+        Input("", "a power law about the density maximum, or the integral of a fitted expansion coefficient"),
+    ] = "power",
     fidelity: Fidelity = "standard",
     n_r: Annotated[int | None, Input("", "cells along the radius", at_least=6, at_most=1000)] = None,
     n_theta: inputs.AngularCells = None,
@@ -78,7 +88,10 @@ def store(
     if evaporator <= ABSOLUTE_ZERO:
         raise InputError(f"approach = {approach:g} K puts the evaporator below absolute zero; reduce it")
     phases = {name: value for name, value in properties.items() if name in inputs.Phases.__annotations__}
-    tube, flow = {"radius": radius, "h": h, **phases}, {"convection": convection, **properties}
+    tube, flow = (
+        {"radius": radius, "h": h, **phases},
+        {"convection": convection, "density_law": density_law, **properties},
+    )
     grid = {"fidelity": fidelity, "n_r": n_r, "n_theta": n_theta}
     discharge = solve.run({**tube, **flow, **grid, "t_wall": t_discharge, "duration": discharge_time})
     rings = discharge.grid["n_r"] * (RINGS_PER_CELL if convection else 1)
@@ -90,7 +103,9 @@ def store(
         perimeter * pump_power * (h / h_reference) ** 3 * (discharge_time + charge_time) / KILOWATT_HOUR
     )
     capital = wall_price * perimeter + volume_price * math.pi * radius**2
-    warnings = flow_warnings(discharge.history) if convection and properties["g"] > 0.0 else ()
+    water = substance_of("water", None, properties)
+    buoyancy = buoyancy_of(density_law, None, water, properties)
+    warnings = flow_warnings(discharge.history, water, buoyancy) if convection else ()
     if charge.t_final > charge_time:
         warnings += (f"the tubes need {charge.t_final:.0f} s to freeze, which is longer than charge_time",)
     return StoreResult(

@@ -1,6 +1,6 @@
 """Declarations that several of the ice models share."""
 
-from typing import Annotated, Literal, TypedDict
+from typing import Annotated, TypedDict
 
 from hifi.contract import Input
 from hifi.ice_cylinder.water import Buoyancy, Water
@@ -9,6 +9,10 @@ WATER = Water()
 BUOYANCY = Buoyancy()
 ABSOLUTE_ZERO = -273.15
 BOILING = 100.0
+TUBE_NEGLECTS = (
+    "the floating or sinking of the solid, its change of volume, supercooling, a range of melting, the "
+    "tube's own wall, and any flow that is not laminar, two-dimensional and symmetric"
+)
 
 Radius = Annotated[
     float,
@@ -19,34 +23,31 @@ RadialCells = Annotated[int | None, Input("", "cells along the radius", at_least
 AngularCells = Annotated[int | None, Input("", "cells from the top to the bottom", at_least=4, at_most=512)]
 
 
+def _property(unit: str, description: str, default: float) -> Input:
+    """It arrives as None in a model that takes a `material`, if that is given and this is not."""
+    return Input(unit, description, above=0, default=default, yields_to=("material",))
+
+
 class _Melt(TypedDict, total=False):
-    latent: Annotated[float, Input("J/kg", "latent heat of melting", above=0, default=WATER.latent)]
-    rho: Annotated[float, Input("kg/m^3", "density of both phases", above=0, default=WATER.rho)]
-    c_l: Annotated[float, Input("J/(kg K)", "specific heat of the liquid", above=0, default=WATER.c_l)]
-    k_l: Annotated[float, Input("W/(m K)", "conductivity of the liquid", above=0, default=WATER.k_l)]
+    latent: Annotated[float, _property("J/kg", "latent heat of melting", WATER.latent)]
+    rho: Annotated[float, _property("kg/m^3", "density of both phases", WATER.rho)]
+    c_l: Annotated[float, _property("J/(kg K)", "specific heat of the liquid", WATER.c_l)]
+    k_l: Annotated[float, _property("W/(m K)", "conductivity of the liquid", WATER.k_l)]
 
 
 class Liquid(_Melt, total=False):
-    nu: Annotated[float, Input("m^2/s", "kinematic viscosity of the liquid", above=0, default=WATER.nu)]
+    nu: Annotated[float, _property("m^2/s", "kinematic viscosity of the liquid", WATER.nu)]
 
 
 class Phases(_Melt, total=False):
-    c_s: Annotated[float, Input("J/(kg K)", "specific heat of the ice", above=0, default=WATER.c_s)]
-    k_s: Annotated[float, Input("W/(m K)", "conductivity of the ice", above=0, default=WATER.k_s)]
+    c_s: Annotated[float, _property("J/(kg K)", "specific heat of the solid", WATER.c_s)]
+    k_s: Annotated[float, _property("W/(m K)", "conductivity of the solid", WATER.k_s)]
 
 
 class BuoyantWater(Phases, Liquid, total=False):
-    """Every property of `Water` and of `Buoyancy`."""
+    """Every number of `Water` and of `Buoyancy`."""
 
     g: Annotated[float, Input("m/s^2", "acceleration of gravity", at_least=0, default=BUOYANCY.g)]
-    density_law: Annotated[
-        Literal["power", "expansion"],
-        Input(
-            "",
-            "a power law about the density maximum, or the integral of a fitted expansion coefficient",
-            default=BUOYANCY.law,
-        ),
-    ]
     eta: Annotated[
         float, Input("", "coefficient of the power law, for kelvin", at_least=0, default=BUOYANCY.eta)
     ]
@@ -54,7 +55,7 @@ class BuoyantWater(Phases, Liquid, total=False):
         float,
         Input(
             "degC",
-            "temperature of the power law's density maximum",
+            "the power law's density maximum, above the melting point",
             above=ABSOLUTE_ZERO,
             below=BOILING,
             default=BUOYANCY.t_max_density,
@@ -63,14 +64,3 @@ class BuoyantWater(Phases, Liquid, total=False):
     density_exponent: Annotated[
         float, Input("", "exponent of the power law", at_least=1, at_most=4, default=BUOYANCY.exponent)
     ]
-
-
-def water_and_buoyancy(given: BuoyantWater) -> tuple[Water, Buoyancy]:
-    return (
-        Water(
-            given["latent"], given["rho"], given["c_l"], given["k_l"], given["c_s"], given["k_s"], given["nu"]
-        ),
-        Buoyancy(
-            given["density_law"], given["g"], given["eta"], given["t_max_density"], given["density_exponent"]
-        ),
-    )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated
 
@@ -15,7 +15,7 @@ from hifi.ice_cylinder.water import Buoyancy, Water, mean_gap
 from hifi.profiles import Array, Curves, Field, Profile, Series
 from hifi.solver import Result
 
-Stefan = Annotated[float, Output("", "c t_wall / latent, with c of the phase that the wall makes")]
+Stefan = Annotated[float, Output("", "c (t_wall - t_melt) / latent, with c of the phase that the wall makes")]
 
 
 @dataclass(frozen=True)
@@ -39,14 +39,14 @@ class History:
     rayleigh_c: Array
 
     @classmethod
-    def of(cls, log: Log, radius: float, water: Water, buoyancy: Buoyancy) -> "History":
+    def of(cls, log: Log, radius: float, water: Water, buoyancy: Buoyancy, t_melt: float) -> "History":
         time, fraction, heat, stored_heat, heat_rate, t_mix = np.array(log.states).T
         t_surface, gap = np.array(log.t_surface), mean_gap(radius, fraction)
         melting = (t_surface > 0.0) & (fraction > 0.0) & (fraction < 1.0)
         nusselt = np.full_like(time, np.nan)
         nusselt[melting] = -np.log1p(-fraction[melting]) / (4 * math.pi * water.k_l * t_surface[melting])
         return cls(
-            *(time, fraction, heat, stored_heat, heat_rate, t_mix, t_surface),
+            *(time, fraction, heat, stored_heat, heat_rate, t_melt + t_mix, t_melt + t_surface),
             nusselt=nusselt * heat_rate,
             rayleigh=np.where(t_surface > 0.0, buoyancy.rayleigh(water, t_surface, gap), np.nan),
             rayleigh_c=buoyancy.rayleigh_c(water, np.where(t_surface > 0.0, t_surface, t_mix), gap),
@@ -66,13 +66,13 @@ class TubeResult(Result):
     stored_heat: Annotated[
         float, Output("J/m", "rise of the contents' enthalpy over the run", diagnostic=True)
     ]
-    liquid_fraction: Annotated[float, Output("", "liquid share of the volume at the end", positive=True)]
+    liquid_fraction: Annotated[float, Output("", "liquid share of the volume at the end", limits=(0, 1))]
     t_mix: Annotated[float | None, Output("degC", "mean temperature of the liquid at the end")]
     nusselt: Annotated[
         float | None, Output("", "heat rate over that of conduction, at the end of a partial melt")
     ]
     rayleigh_c: Annotated[float, Output("", "Rayleigh number of the mean gap at the end", positive=True)]
-    liquid_fraction_at_switch: Annotated[float | None, Output("", "liquid share at t_switch", positive=True)]
+    liquid_fraction_at_switch: Annotated[float | None, Output("", "liquid share at t_switch", limits=(0, 1))]
     frozen_again: Annotated[
         float | None, Output("s", "time at which the last liquid freezes, after t_switch", positive=True)
     ]
@@ -93,6 +93,14 @@ class TubeResult(Result):
             return curves | {"temperature": _radial_curves(shown)}
         fields = {f"field_{name}": _field(snapshot) for name, snapshot in shown.items()}
         return fields | curves | _wall_curves(shown, self.history)
+
+
+def true_snapshots(log: Log, t_melt: float) -> dict[str, Snapshot]:
+    """The solvers measure temperatures from the melting point, and a result gives the true ones."""
+    return {
+        name: replace(item, temperature=t_melt + item.temperature, t_surface=t_melt + item.t_surface)
+        for name, item in log.snapshots.items()
+    }
 
 
 def _history_curves(history: History) -> dict[str, Profile]:

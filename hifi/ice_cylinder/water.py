@@ -1,6 +1,7 @@
 """Water and ice as one substance, described by its enthalpy (Souza 2002, Eqs. 3.5-3.12 and 4.20).
 
-The enthalpy H is zero for ice at the melting point, 0 °C, and equals the latent heat for liquid there.
+The enthalpy H is zero for ice at the melting point, and equals the latent heat for liquid there. Temperatures
+are measured from that point, so the same equations serve any material.
 """
 
 from typing import Literal, NamedTuple
@@ -57,6 +58,11 @@ class Buoyancy(NamedTuple):
     t_max_density: float = 4.0293
     exponent: float = 1.894816
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether b = g eta T, as in most liquids."""
+        return self.law == "power" and self.exponent == 1.0 and self.t_max_density <= 0.0
+
     def acceleration(self, temperature: Array) -> Array:
         """b [m/s^2], upward and relative to liquid at 0 °C."""
         if self.law == "expansion":
@@ -66,7 +72,7 @@ class Buoyancy(NamedTuple):
 
     def rayleigh(self, water: Water, t_wall: Array, gap: Array) -> Array:
         """Ra = g |beta| T L^3 / (nu alpha), with beta at T / 2 (Eq. 6.19). It vanishes near T = 8 °C."""
-        beta = np.polyval(_EXPANSION, t_wall / 2)
+        beta = self.eta if self.is_linear else np.polyval(_EXPANSION, t_wall / 2)
         return self.g * np.abs(beta * t_wall) * gap**3 / (water.nu * water.alpha_l)
 
     def rayleigh_c(self, water: Water, temperature: Array, gap: Array) -> Array:

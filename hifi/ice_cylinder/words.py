@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hifi.ice_cylinder.inputs import WATER
+
 WORDS = {
     "radius": "radius",
     "t_wall": "outer temperature",
     "t_wall_2": "outer temperature after the switch",
     "t_switch": "time of the switch",
     "t_init": "initial temperature",
+    "t_melt": "melting point",
     "h": "film coefficient",
     "reynolds": "Reynolds number of the air",
     "duration": "duration",
@@ -46,4 +49,7 @@ WORDS = {
 
 
 def headline(values: Mapping[str, Any]) -> list[str]:
-    return ["radius", "t_wall", "t_init", "h", "time"]
+    """Water is not named once it has been given another melting point or latent heat."""
+    is_other = values.get("t_melt") or values.get("latent") not in (None, WATER.latent)
+    named = [] if is_other and values.get("material") == "water" else ["material"]
+    return [*named, "radius", "t_wall", "t_init", "h", "time"]
