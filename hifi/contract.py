@@ -239,8 +239,9 @@ class Model(ABC):
 
 def defaults(inputs: Mapping[str, Input], given: Collection[str]) -> dict[str, Value]:
     """Each input's default, or None where that yields to one of the inputs that are `given`."""
+    names = set(given)
     return {
-        name: None if item.yields_to and any(other in given for other in item.yields_to) else item.default
+        name: None if item.yields_to and not names.isdisjoint(item.yields_to) else item.default
         for name, item in inputs.items()
     }
 

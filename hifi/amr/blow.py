@@ -171,24 +171,11 @@ def _accept(state: Array, stretch: float, enthalpy_state: bool, work: Scratch) -
             state[j, i] += change * (work.heat[j, i] if enthalpy_state else 1.0)
 
 
-@kernel(**LEAN_INNER)
-def _note_ends(n_fluid: int, weight: float, work: Scratch, ends: Array, step: int) -> None:
-    n_layers, n_z = work.temperature.shape
-    weight /= n_layers - n_fluid
-    for j in range(n_fluid, n_layers):
-        ends[step, 0] += weight * work.temperature[j, 0]
-        ends[step, 1] += weight * work.temperature[j, n_z - 1]
-
-
 @kernel(**LEAN)
-def blow(
-    state: Array, inlet: float, bed: Bed, lookup: Lookup, work: Scratch, outlet: Array, ends: Array
-) -> None:
+def blow(state: Array, inlet: float, bed: Bed, lookup: Lookup, work: Scratch, outlet: Array) -> None:
     """Advance `state` by half a cycle, and fill `outlet` with the leaving temperature at each stage.
 
     Axial conduction acts between the time steps, with half a step at either end (Strang splitting).
-    `ends` gets the plate's mean temperature in the first and the last column at each time level, which
-    is interpolated within that conduction.
     """
     n_steps, n_stages = bed.speeds.shape
     for i in range(state.shape[1]):
@@ -197,13 +184,10 @@ def blow(
             work.temperature[j, i] = state[j, i]
     _linearise(state, bed.n_fluid, lookup, work)
     for step in range(n_steps + 1):
-        before, after = 0.5 if step > 0 else 0.0, 0.5 if step < n_steps else 0.0
-        ends[step, 0] = ends[step, 1] = 0.0
-        _note_ends(bed.n_fluid, after / (before + after), work, ends, step)
         if bed.axial.spreading.size:
-            conduct_axially(bed.axial, before + after, work.heat, work.temperature, work.solved)
+            share = 1.0 if 0 < step < n_steps else 0.5
+            conduct_axially(bed.axial, share, work.heat, work.temperature, work.solved)
             _accept(state, 1.0, bed.enthalpy_state, work)
-        _note_ends(bed.n_fluid, before / (before + after), work, ends, step)
         for stage in range(n_stages if step < n_steps else 0):
             _factorise(bed, bed.speeds[step, stage], work)
             outlet[step, stage] = _sweep(bed, inlet, work)

@@ -1,5 +1,6 @@
 """The plates' cycle of four steps, and the heat and work that go with it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,8 +26,8 @@ class SteadyCycle:
     w_mag: float
     cooling: Array
     """At the end of each time step of the hot-to-cold blow."""
-    ends: Array
-    """[blow, time level, end]: the plate's mean temperature at the cold and at the hot end."""
+    end_histories: Callable[[], Array]
+    """[blow, time level, end]: the plate's mean temperature at either end. It costs one more cycle."""
     outlet_extremes: tuple[float, float]
     """The coldest and the hottest fluid that leaves."""
     temperature: Array
@@ -52,7 +53,6 @@ class Cycle:
         self._work = scratch_for(grid.n_fluid + grid.n_solid, grid.n_z)
         self._states = np.empty((len(STEPS), *self._work.temperature.shape))
         self._outlet = np.empty((2, *self._bed.speeds.shape))
-        self._ends = np.empty((2, len(self._bed.speeds) + 1, 2))
         self._extremes = np.empty((2, 2))
 
     def initial_state(self) -> Array:
@@ -79,10 +79,26 @@ class Cycle:
 
     def _blow(self, state: Array, field: int, inlet: float) -> Array:
         state = state.copy()
-        lookup = self._branches[field].lookup
-        blow(state, inlet, self._bed, lookup, self._work, self._outlet[field], self._ends[field])
+        blow(state, inlet, self._bed, self._branches[field].lookup, self._work, self._outlet[field])
         self._extremes[field] = self._work.lowest.min(), self._work.highest.max()
         return state
+
+    def _end_histories(self) -> Array:
+        magnetised, _, demagnetised, _ = self._states
+        heating = self._ends_during_blow(magnetised, _HIGH, self._machine.t_cold)
+        cooling = self._ends_during_blow(demagnetised[:, ::-1], _LOW, self._machine.t_hot)
+        return np.array([heating, cooling[:, ::-1]])
+
+    def _ends_during_blow(self, start: Array, field: int, inlet: float) -> Array:
+        """[time level, end], with the inlet's end first, by repeating the blow one time step at a time."""
+        branch, state, outlet = self._branches[field], start.copy(), np.empty_like(self._outlet[field])
+        ends = [state[self._n_fluid :, [0, -1]]]
+        for speeds in self._bed.speeds:
+            blow(
+                state, inlet, self._bed._replace(speeds=speeds[np.newaxis]), branch.lookup, self._work, outlet
+            )
+            ends.append(state[self._n_fluid :, [0, -1]])
+        return np.interp(ends, branch.states, self._machine.material.temperatures).mean(axis=1)
 
     def check_range(self) -> None:
         low, high = self._machine.material.temperatures[[0, -1]]
@@ -112,7 +128,7 @@ class Cycle:
             q_hot=float(np.mean(heating @ self._scheme.weights)) / 2,
             w_mag=machine.frequency * machine.cell.solid.density * machine.cell.half_plate * float(work),
             cooling=cooling[:, -1],
-            ends=np.array([self._ends[_HIGH], self._ends[_LOW, :, ::-1]]),
+            end_histories=self._end_histories,
             outlet_extremes=(float(self._outlet.min()), float(self._outlet.max())),
             temperature=temperature[1:],
             z=self._z,

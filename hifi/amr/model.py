@@ -215,7 +215,7 @@ def solve(
         solid_temperature=steady.temperature[:, grid.n_fluid :].mean(axis=1),
         time=np.linspace(0.0, 1 / frequency, grid.n_t + 1),
         cooling_power=np.append(np.zeros(grid.n_t // 2 + 1), stack * steady.cooling),
-        end_temperature=steady.ends,
+        _end_histories=steady.end_histories,
         _machine=machine,
         properties=used.properties,
         warnings=(*warnings, *machine.material.warnings),

@@ -1,7 +1,7 @@
 """What a solve of the active magnetic regenerator returns."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Annotated
@@ -65,8 +65,7 @@ class AmrResult(Result):
     """[s] since magnetisation."""
     cooling_power: Array = field(repr=False)
     """[W] at each time. It is zero during the cold-to-hot blow."""
-    end_temperature: Array = field(repr=False)
-    """[blow, time within it, end]: the plate's mean in the column at the cold end, and at the hot end."""
+    _end_histories: Callable[[], Array] | None = field(default=None, repr=False)
     _machine: Machine | None = field(default=None, repr=False)
 
     @cached_property
@@ -82,7 +81,7 @@ class AmrResult(Result):
                 Series("time", "s", self.time),
                 (Series("cooling_power", "W", self.cooling_power),),
             ),
-            **self._ends(),
+            **(self._of_ends(*self._end_histories()) if self._end_histories else {}),
             "field": Field(
                 "Channel (below) and plate after the cycle",
                 Series("z", "m", z),
@@ -92,9 +91,8 @@ class AmrResult(Result):
             **(self._of_material(self._machine) if self._machine else {}),
         }
 
-    def _ends(self) -> dict[str, Profile]:
+    def _of_ends(self, heating: Array, cooling: Array) -> dict[str, Profile]:
         """From just before one magnetisation to just before the next. A jump has its time twice."""
-        heating, cooling = self.end_temperature
         half = len(heating)
         time = np.concatenate(([0.0], self.time[:half], self.time[half - 1 :]))
         histories = np.concatenate((cooling[-1:], heating, cooling)).T

@@ -9,25 +9,21 @@ from hifi.materials.solids import SOLIDS, solid_named
 ATMOSPHERE = 101325.0
 
 
-class _FluidInput(Input):
-    """Keeps the user's spelling, which is what a study's tables should show."""
+class _Name(Input):
+    """Checks the name, but keeps the user's spelling: a study's tables show it, and its queries use it."""
 
     def _choice(self, name: str, given: object) -> Value:
-        identify(text := str(given).strip())
+        look_up = solid_named if name == "solid" else identify
+        look_up(text := str(given).strip())
         return text
-
-
-class _SolidInput(Input):
-    def _choice(self, name: str, given: object) -> Value:
-        return solid_named(str(given))
 
 
 def _of(material: str, unit: str, quantity: str) -> Input:
     return Input(unit, f"{quantity} of the {material}", above=0, yields_to=(material,))
 
 
-FluidName = Annotated[str | None, _FluidInput("", "a fluid of CoolProp's, such as air, water or MEG-30%")]
-SolidName = Annotated[str | None, _SolidInput("", "a solid by name", choices=tuple(SOLIDS))]
+FluidName = Annotated[str | None, _Name("", "a fluid of CoolProp's, such as air, water or MEG-30%")]
+SolidName = Annotated[str | None, _Name("", "a solid by name", choices=tuple(SOLIDS))]
 Pressure = Annotated[float, Input("Pa", "absolute pressure of the fluid", above=0)]
 
 FluidConductivity = Annotated[float | None, _of("fluid", "W/(m K)", "conductivity")]

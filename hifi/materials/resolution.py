@@ -11,7 +11,7 @@ import numpy as np
 from hifi.errors import InputError
 from hifi.materials import water
 from hifi.materials.fluids import Fluid, kelvin
-from hifi.materials.solids import ROOM_TEMPERATURES, SOLIDS, Solid
+from hifi.materials.solids import ROOM_TEMPERATURES, Solid, solid_named
 
 GAS_DENSITY = 100.0
 """[kg/m^3] A lighter fluid is a gas."""
@@ -88,7 +88,7 @@ def resolve(
     else:
         warnings = _water_warnings(known, pressure, low, high)
     if solid and of_solid:
-        known |= {name: getattr(SOLIDS[solid], name) for name in of_solid}
+        known |= {name: getattr(solid_named(solid), name) for name in of_solid}
         warnings += _solid_warnings(solid, low, high)
     used = {name: known[name] for name in properties}
     return Materials(properties=used, warnings=tuple(warnings), fluid=fluid, pressure=pressure)

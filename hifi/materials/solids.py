@@ -41,11 +41,11 @@ SOLIDS = {
 _ALIASES = {"aluminum": "aluminium", "porcelain": "ceramic", "polyamide": "nylon"}
 
 
-def solid_named(text: str) -> str:
-    """The key in `SOLIDS`.
+def solid_named(text: str) -> Solid:
+    """By its name or an alias, in any case.
 
-    >>> solid_named("Stainless steel"), solid_named("aluminum")
-    ('stainless_steel', 'aluminium')
+    >>> solid_named("Stainless steel").k_s, solid_named("aluminum").k_s
+    (17.0, 160.0)
     """
     key = "_".join(text.casefold().replace("-", " ").split())
-    return str(match_choice("solid", _ALIASES.get(key, key), tuple(SOLIDS)))
+    return SOLIDS[str(match_choice("solid", _ALIASES.get(key, key), tuple(SOLIDS)))]

@@ -130,10 +130,8 @@ def solve(
         record, sizes = source_scheme.cyclic_state(solved_cell, flow, mesh), mesh._asdict()
     else:
         grid = _resized(spectral_scheme.default_grid(cell, flow, fidelity), sizes, scheme)
-        record, sizes = (
-            spectral_scheme.cyclic_state(solved_cell, flow, grid, axial_conduction),
-            grid._asdict(),
-        )
+        record = spectral_scheme.cyclic_state(solved_cell, flow, grid, axial_conduction)
+        sizes = grid._asdict()
     estimate = cylinder_estimate(cell, velocity)
     grave = [] if axial_conduction else _conduction_warnings(record, flow)
     warnings = [
@@ -249,10 +247,8 @@ def _beta(flow: Flow) -> float:
 def _conduction_ratio(flow: Flow) -> float:
     """(k_s plate + k_f gap) (t_hot - t_cold) period / (2 length blow_capacity), in which the span cancels."""
     cell = flow.cell
-    conductance = (
-        cell.solid.conductivity * cell.half_plate + cell.fluid.conductivity * cell.half_gap
-    ) / cell.length
-    return conductance * flow.period / (cell.fluid.capacity * flow.blow_volume)
+    conductance = cell.solid.conductivity * cell.half_plate + cell.fluid.conductivity * cell.half_gap
+    return conductance * flow.period / (cell.length * cell.fluid.capacity * flow.blow_volume)
 
 
 def _conduction_warnings(record: Record, flow: Flow) -> list[str]:

@@ -113,18 +113,20 @@ def half_period(field: Array, steps: Steps, log: Log, spare: Array, padded: Arra
     Any conduction along the flow follows each shift.
     Returns the final state, which is in the storage of either `field` or `spare`.
     """
-    count = steps.shifts.shape[0]
+    half_conduction, conduction, shifts, axial, unit_heat = steps
+    outflow, probes = log.outflow, log.probes
+    count, conducts_axially = shifts.shape[0], axial.spreading.size > 0
     for step in range(count + 1):
-        np.dot(steps.conduction if 0 < step < count else steps.half_conduction, field, spare)
+        np.dot(conduction if 0 < step < count else half_conduction, field, spare)
         field, spare = spare, field
         if step < count:
-            _advect(field, steps.shifts, step, padded, log.outflow)
-            if steps.axial.spreading.size:
-                conduct_axially(steps.axial, 1.0, steps.unit_heat, field, spare)
+            _advect(field, shifts, step, padded, outflow)
+            if conducts_axially:
+                conduct_axially(axial, 1.0, unit_heat, field, spare)
                 field, spare = spare, field
-                if log.probes.size:
-                    _note_axial(field, step, log)
-            if log.probes.size:
-                np.dot(log.probes, field, seen)
+            if probes.size:
+                np.dot(probes, field, seen)
                 _note(seen, step, log)
+                if conducts_axially:
+                    _note_axial(field, step, log)
     return field

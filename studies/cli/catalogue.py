@@ -45,6 +45,8 @@ def models(
             {
                 "name": model.name,
                 "summary": model.summary,
+                "neglects": model.neglects,
+                "measured": model.measured,
                 "inputs": inputs,
                 "outputs": outputs,
                 "studies": own,
@@ -53,7 +55,12 @@ def models(
         return
     print(f"{model.name}: {model.summary}\n")
     print_table(model_tables.INPUT_HEADER, model_tables.input_rows(model))
+    for sentence in model_tables.long_choices(model):
+        print(f"{sentence}\n")
     print_table(model_tables.OUTPUT_HEADER, model_tables.output_rows(model))
+    if model.neglects:
+        print(f"It neglects {model.neglects}.")
+    print(model.measured or "It has not been compared with a measurement.")
     if own:
         print(f"Studies: {', '.join(own)}")
 

@@ -137,7 +137,8 @@ def _solve_once(subject: "Subject", given: Mapping[str, Value], converge: bool, 
         grids = convergence.converge(model, inputs) if converge else None
         result = grids.results[-1] if grids else model.run(inputs)
         outputs, warnings, seconds = model.outputs_of(result), result.warnings, time.perf_counter() - start
-        profiles, properties = result.profiles if drawn else {}, result.properties
+        profiles = result.profiles if drawn else {}
+        properties = result.properties if inputs.get("fluid") or inputs.get("solid") else {}
     elif converge:
         raise InputError("--converge needs a built-in model")
     else:
@@ -150,8 +151,9 @@ def _solve_once(subject: "Subject", given: Mapping[str, Value], converge: bool, 
         log.warning(warning)
     trace = model.trace(inputs)
     if wanted.as_json:
+        used = {name: value for name, value in properties.items() if model.inputs[name].default is not None}
         document = {
-            "inputs": model.complete(inputs),
+            "inputs": model.complete(inputs) | used,
             "outputs": outputs,
             "warnings": warnings,
             "seconds": seconds,
@@ -170,7 +172,7 @@ def _solve_once(subject: "Subject", given: Mapping[str, Value], converge: bool, 
         print(f"The run's folder is {trace.folder}")
     else:
         print_table(["output", "value", "unit"], quantity_rows(outputs, subject.units))
-    if properties and (inputs.get("fluid") or inputs.get("solid")):
+    if properties:
         print_table(["property", "value", "unit"], quantity_rows(properties, subject.units))
 
 
