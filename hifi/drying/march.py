@@ -81,7 +81,7 @@ def _step(
 def _step_to_target(
     dryer: Dryer, rates: Array, surface: Array, work: Array, start: Surface, dt: float, plan: Plan
 ) -> tuple[Surface, float]:
-    """The state and the time, within a step `dt` that has passed the target, by false position."""
+    """The state and the time within a step `dt` that has passed the target, by Newton's method."""
     early, late, wetter, drier = 0.0, dt, work[0, 0] - plan.target, work[1, 0] - plan.target
     state, dt = start, dt * wetter / (wetter - drier)
     for _ in range(20):

@@ -56,7 +56,8 @@ def flow_warnings(history: History, substance: Substance, buoyancy: Buoyancy) ->
 
 
 def _linear_warnings(history: History) -> list[str]:
-    if np.diff(history.liquid_fraction).max(initial=0.0) <= 0.0:
+    melted = history.liquid_fraction - np.minimum.accumulate(history.liquid_fraction)
+    if melted.max() < 1e-3:
         return []
     return ["the solid is held in place as it melts, whereas a wax that is free sinks, and melts faster"]
 

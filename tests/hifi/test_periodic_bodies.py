@@ -120,3 +120,8 @@ def test_the_best_rod_lies_on_the_limit_of_efficiency():
     assert (*np.exp(best.x), rod(best.x).biot, rod(best.x).fourier) == pytest.approx(
         (3.566, 115.2, 0.2015, 15.36), rel=1e-3
     )
+
+
+def test_shares_of_the_whole_change_declare_their_limits():
+    shares = [solve.outputs[name] for name in ("efficiency", "surface_swing", "centre_at_switch")]
+    assert {item.limits for item in (*shares, body.outputs["efficiency"])} == {(0, 1)}

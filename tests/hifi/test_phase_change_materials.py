@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hifi
-from hifi.ice_cylinder import planar, solve, store
+from hifi.ice_cylinder import correlation, planar, solve, store
 from hifi.ice_cylinder.cross_flow import air_conductivity
 from hifi.ice_cylinder.substances import SUBSTANCES
 
@@ -125,3 +125,8 @@ def test_each_material_gets_the_warnings_that_are_its_due(values, expected):
 
 def test_a_store_of_wax_warns_of_waters_density():
     assert "density" in store.run({"n_r": 12, "n_theta": 12, **OCTADECANE}).warnings[0]
+
+
+@pytest.mark.parametrize("model", [solve, store, correlation], ids=lambda model: model.name)
+def test_every_liquid_fraction_declares_its_limits(model):
+    assert {item.limits for name, item in model.outputs.items() if "liquid_fraction" in name} == {(0, 1)}
