@@ -83,6 +83,11 @@ def cells_of(width: Array) -> Cells:
     )
 
 
+def factors_for(n_cells: int) -> Array:
+    """[cell, term, f or T] The elimination's weights on 1, f*, T*, f two cells back, and f and T one back."""
+    return np.zeros((n_cells, 6, 2))
+
+
 def scratch_for(n_cells: int) -> Scratch:
     return Scratch(np.zeros(n_cells), np.zeros(n_cells), np.zeros((2, n_cells)), np.zeros((n_cells, 2, 2)))
 
@@ -96,8 +101,9 @@ def _eliminate(
     cells: Cells,
     bed: Coefficients,
     work: Scratch,
+    factors: Array | None,
 ) -> None:
-    """Fill `solved` and `ahead`, from the inlet.
+    """Fill `solved` and `ahead`, and any `factors`, from the inlet.
 
     In the names, `f` is the fluid and `t` the spheres: `ft` is the weight of T in the equation for f.
     `near_*` is the solution in the cell upstream, and `far_*` the fluid's in the cell before that.
@@ -137,6 +143,14 @@ def _eliminate(
         work.ahead[i, 0, 1] = near_ft = ft * solid_after * scale
         work.ahead[i, 1, 0] = near_tf = tf * from_next * scale
         work.ahead[i, 1, 1] = near_tt = ff * solid_after * scale
+        if factors is not None:
+            for row, (by_f, by_t) in enumerate(((tt * scale, ft * scale), (tf * scale, ff * scale))):
+                factors[i, 0, row] = by_f * width * source
+                factors[i, 1, row] = by_f * width * fluid_storage
+                factors[i, 2, row] = by_t * storage
+                factors[i, 3, row] = by_f * from_far
+                factors[i, 4, row] = by_f * from_f
+                factors[i, 5, row] = by_f * from_t + by_t * solid_before
 
 
 @kernel(**LEAN_INNER)
@@ -162,7 +176,28 @@ def solve_stage(
     cells: Cells,
     bed: Coefficients,
     work: Scratch,
+    factors: Array | None,
 ) -> None:
-    """Leave f and T in `work.solved`, given f* in `fluid`, and T* and c* in `work`."""
-    _eliminate(fluid, inlet, t_ambient, duration, cells, bed, work)
+    """Leave f and T in `work.solved`, given f* in `fluid`, and T* and c* in `work`.
+
+    `factors` are filled for `repeat_stage`. A caller that passes None pays nothing for them.
+    """
+    _eliminate(fluid, inlet, t_ambient, duration, cells, bed, work, factors)
+    _substitute(work)
+
+
+@kernel(**LEAN_INNER)
+def repeat_stage(fluid: Array, inlet: float, work: Scratch, factors: Array) -> None:
+    """The same in a third of the time, if only f*, T* and the inlet have changed since `solve_stage`."""
+    far_f, near_f, near_t = 0.0, inlet, 0.0
+    for i in range(fluid.size):
+        by, start_f, start_t = factors[i], fluid[i], work.temperature[i]
+        known_f = by[0, 0] + by[1, 0] * start_f + by[2, 0] * start_t + by[3, 0] * far_f
+        known_t = by[0, 1] + by[1, 1] * start_f + by[2, 1] * start_t + by[3, 1] * far_f
+        far_f, near_f, near_t = (
+            near_f,
+            known_f + by[4, 0] * near_f + by[5, 0] * near_t,
+            known_t + by[4, 1] * near_f + by[5, 1] * near_t,
+        )
+        work.solved[0, i], work.solved[1, i] = near_f, near_t
     _substitute(work)

@@ -28,4 +28,4 @@ def durations(lengths: Array) -> Array:
 
 def stretches(n_steps: int) -> Array:
     """Those of all stages in turn. Times its duration, a stretch is the stage's weight in an integral."""
-    return np.tile(WEIGHTS, n_steps) / GAMMA
+    return np.full((n_steps, 2), WEIGHTS).ravel() / GAMMA

@@ -8,7 +8,7 @@ from typing import Annotated, Unpack
 import numpy as np
 
 from hifi.contract import Input, Output
-from hifi.packed_bed import inputs, outputs
+from hifi.packed_bed import inputs, outputs, scope
 from hifi.packed_bed.bed import Bed
 from hifi.packed_bed.continuum import continuum_warnings
 from hifi.packed_bed.hydraulics import resolved_flow
@@ -32,7 +32,7 @@ class CoolerResult(Result):
     w_m: Annotated[float, Output("kg/kg", "bulk outlet humidity, per kg of dry air", positive=True)]
     water_use: Annotated[float, Output("kg/(m^2 s)", "water evaporated")]
     Re: outputs.Reynolds
-    Re_p: Annotated[float, Output("", "u d / nu", positive=True)]
+    Re_p: outputs.SphereReynolds
     B: outputs.PressureNumber
     x: Array = field(repr=False)
     y: Array = field(repr=False)
@@ -55,7 +55,7 @@ class CoolerResult(Result):
         }
 
 
-@solver("packed_bed.cooler", revision=1)
+@solver("packed_bed.cooler", revision=1, neglects=scope.WET)
 def cooler(
     *,
     d: inputs.SphereDiameter = 2e-3,

@@ -12,6 +12,11 @@ def continuum_warnings(*, H: float, d: float, L: float) -> tuple[str, ...]:
     warnings = []
     if d / H > 0.2 * _ROUND_OFF:
         warnings.append(f"d / H = {d / H:.3g} is above 0.2: too few spheres across the gap for a continuum")
-    if L / d < 10.0 / _ROUND_OFF:
-        warnings.append(f"L / d = {L / d:.3g} is below 10: too few spheres along the bed for a continuum")
-    return tuple(warnings)
+    return (*warnings, *too_few_spheres("L / d", L / d, "along the bed"))
+
+
+def too_few_spheres(ratio: str, count: float, where: str) -> list[str]:
+    """A warning if the length that `ratio` counts in spheres is under ten of them."""
+    if count >= 10.0 / _ROUND_OFF:
+        return []
+    return [f"{ratio} = {count:.3g} is below 10: too few spheres {where} for a continuum"]

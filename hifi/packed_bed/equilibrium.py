@@ -8,7 +8,7 @@ from typing import Annotated, Unpack
 import numpy as np
 
 from hifi.contract import Input, Output
-from hifi.packed_bed import inputs, outputs
+from hifi.packed_bed import inputs, outputs, scope
 from hifi.packed_bed.bed import SEBEN, Bed, conductivity
 from hifi.packed_bed.darcy import darcy_velocity, slug_nusselt
 from hifi.packed_bed.modes import Transient, decay_length, expand
@@ -22,21 +22,24 @@ DEVELOPED = 0.995
 """Nu_fd / Nu at the end of the entry region (Seben 1990, section 4.2.2)."""
 
 
-def _conduction(section: Section, kf_kp: float) -> Array:
-    """The operator for kappa = k_ef / k_ef_inf."""
+def parallel_conductivity(section: Section, kf_kp: float) -> Array:
+    """kappa = k_ef / k_ef_inf at the nodes, with the fluid and the spheres in parallel."""
     core = conductivity(np.array(section.bed.eps_inf), 1.0 / kf_kp)
-    return section.operator(conductivity(section.porosity, 1.0 / kf_kp) / core)
+    return conductivity(section.porosity, 1.0 / kf_kp) / core
 
 
 class IsothermalWall:
     """theta = (T_w - T) / (T_w - T_e), which decays from 1 to 0."""
 
-    def __init__(self, section: Section, kf_kp: float, position: Position) -> None:
+    def __init__(self, section: Section, kappa: Array, position: Position) -> None:
         self.section, self.xi = section, position.graetz(section.Re)
-        self.transient = expand(section, _conduction(section, kf_kp), 1.0, fixed_wall=True)
+        self.transient = expand(section, section.operator(kappa), 1.0, fixed_wall=True)
         self.bulk_terms = section.flow_shares @ self.transient.terms
         self.developed_nusselt = 2.0 * float(self.transient.rates[0])
-        self.roughness = self.roughness_at(self.xi)
+
+    @cached_property
+    def roughness(self) -> float:
+        return self.roughness_at(self.xi)
 
     def roughness_at(self, xi: float) -> float:
         return self.section.roughness_with(self.transient.shape(xi))
@@ -46,6 +49,11 @@ class IsothermalWall:
 
     def bulk(self, xi: float) -> float:
         return float(self.bulk_terms @ np.exp(-self.transient.rates * xi))
+
+    def transfer_units(self, xi: float) -> float:
+        """-ln theta_m, with the slowest mode factored out so that a long bed does not underflow."""
+        rates = self.transient.rates
+        return float(rates[0] * xi - np.log(self.bulk_terms @ np.exp((rates[0] - rates) * xi)))
 
     def nusselt(self, xi: float) -> float:
         """From the energy balance, d theta_m / d xi = -Nu theta_m / 2."""
@@ -62,9 +70,9 @@ class IsothermalWall:
 class FluxWall:
     """theta = 1 - (T - T_e) k_ef_inf / (q_w H) = 1 - xi + a developed profile + a transient."""
 
-    def __init__(self, section: Section, kf_kp: float, position: Position) -> None:
+    def __init__(self, section: Section, kappa: Array, position: Position) -> None:
         self.section, self.xi = section, position.graetz(section.Re)
-        operator, shares = _conduction(section, kf_kp), section.flow_shares
+        operator, shares = section.operator(kappa), section.flow_shares
         # What enters at the wall node is carried off by the flow. Conduction fixes the profile only
         # up to a constant, which is chosen to make its bulk value zero.
         profile = np.concatenate(([0.0], solve_positive(operator[1:, 1:], shares[1:])))
@@ -99,7 +107,9 @@ class FluxWall:
 class LteResult(BedResult):
     """Heat transfer at one position. Nusselt numbers are h 2H / k_ef_inf: on the gap, not on 4H."""
 
-    theta_m: Annotated[float, Output("", "bulk theta; for wall T the effectiveness is 1 - theta_m")]
+    theta_m: Annotated[
+        float, Output("", "bulk theta; for wall T the effectiveness is 1 - theta_m", limits=(-np.inf, 1))
+    ]
     theta_w: outputs.WallTheta
     Nu: Annotated[float, Output("", "local Nusselt number, h 2H / k_ef_inf", positive=True)]
     Nu_fd: Annotated[float, Output("", "Nu far downstream", positive=True)]
@@ -123,7 +133,11 @@ class LteResult(BedResult):
         }
 
 
-@solver("packed_bed.lte", revision=1)
+@solver(
+    "packed_bed.lte",
+    revision=1,
+    neglects=f"any difference in temperature between fluid and spheres, {scope.HEAT}",
+)
 def lte(
     *,
     B: inputs.PressureNumber = 1e5,
@@ -153,7 +167,8 @@ def lte(
 
     def solve(degree: int) -> IsothermalWall | FluxWall:
         condition = IsothermalWall if wall == "T" else FluxWall
-        return condition(developed_flow(bed, drive, degree), kf_kp, position)
+        section = developed_flow(bed, drive, degree)
+        return condition(section, parallel_conductivity(section, kf_kp), position)
 
     solution, warnings = resolve(solve, degrees(fidelity, n), fidelity)
     theta = solution.theta(solution.xi)

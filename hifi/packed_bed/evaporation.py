@@ -8,7 +8,7 @@ from typing import Annotated, Unpack
 import numpy as np
 
 from hifi.contract import Input, Output
-from hifi.packed_bed import inputs
+from hifi.packed_bed import inputs, scope
 from hifi.packed_bed.bed import SEBEN, Bed
 from hifi.packed_bed.modes import decay_length, expand
 from hifi.packed_bed.refinement import degrees, resolve
@@ -50,8 +50,8 @@ class Evaporation:
 class MassResult(BedResult):
     """Evaporation at one position. `psi_star` is psi / psi_m, and `evaporation` is S_w psi."""
 
-    psi_m: Annotated[float, Output("", "bulk psi = (w - w_s) / (w_e - w_s)", positive=True)]
-    psi_wall: Annotated[float, Output("", "psi at the wall", positive=True)]
+    psi_m: Annotated[float, Output("", "bulk psi = (w - w_s) / (w_e - w_s)", limits=(0, 1))]
+    psi_wall: Annotated[float, Output("", "psi at the wall", limits=(0, 1))]
     Sh_m: Annotated[float, Output("", "matrix Sherwood number, k 2H / D_f", positive=True)]
     Sh_m_inlet: Annotated[float, Output("", "Sh_m at the inlet", positive=True)]
     Sh_m_fd: Annotated[float, Output("", "Sh_m far downstream", positive=True)]
@@ -79,7 +79,7 @@ class MassResult(BedResult):
         }
 
 
-@solver("packed_bed.mass", revision=1)
+@solver("packed_bed.mass", revision=1, neglects=f"cooling by evaporation, {scope.TRANSPORT}")
 def mass(
     *,
     B: inputs.PressureNumber = 1e5,

@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple, Unpack
 import numpy as np
 
 from hifi.contract import Input, Output
-from hifi.packed_bed import inputs, outputs
+from hifi.packed_bed import inputs, outputs, scope
 from hifi.packed_bed.bed import SEBEN, Bed, conductivity
 from hifi.packed_bed.modes import expand
 from hifi.packed_bed.refinement import degrees, resolve
@@ -109,7 +109,7 @@ class GenerationResult(BedResult):
         }
 
 
-@solver("packed_bed.generation", revision=1)
+@solver("packed_bed.generation", revision=1, neglects=scope.HEAT)
 def generation(
     *,
     B: inputs.PressureNumber = 1e5,

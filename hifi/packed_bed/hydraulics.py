@@ -8,7 +8,7 @@ from typing import Annotated, Unpack
 import numpy as np
 
 from hifi.contract import Output
-from hifi.packed_bed import inputs
+from hifi.packed_bed import inputs, scope
 from hifi.packed_bed.bed import SEBEN, Bed
 from hifi.packed_bed.darcy import darcy_velocity
 from hifi.packed_bed.refinement import degrees, resolve
@@ -24,7 +24,7 @@ class FlowResult(BedResult):
 
     U_centre: Annotated[float, Output("", "U on the plane of symmetry", positive=True)]
     U_peak: Annotated[float, Output("", "greatest U, in the wall jet if there is one", positive=True)]
-    Y_peak: Annotated[float, Output("", "distance of that peak from the wall, over H", positive=True)]
+    Y_peak: Annotated[float, Output("", "distance of that peak from the wall, over H", limits=(0, 1))]
     porosity: Array = field(repr=False)
     _bed: Bed | None = field(default=None, repr=False)
 
@@ -58,7 +58,7 @@ def _peak(section: Section) -> tuple[float, float]:
     return float(section.bed.stretch(s[top] + shift * spacing)[0]), float(V[top] + slope * shift / 2.0)
 
 
-@solver("packed_bed.flow", revision=1)
+@solver("packed_bed.flow", revision=1, neglects=scope.FLOW)
 def flow(
     *,
     B: inputs.PressureNumber = 1e5,

@@ -80,5 +80,9 @@ def alternatives(model: Model, **pair: float | None) -> tuple[float, float | Non
     """An input and the optional one that replaces it. Giving both is an error, as one would be ignored."""
     (name, value), (other, replacement) = pair.items()
     if value is None or (replacement is not None and value != model.inputs[name].default):
-        raise InputError(f"{name} and {other} set the same thing; give only one of them")
+        raise given_twice(name, other)
     return value, replacement
+
+
+def given_twice(name: str, other: str) -> InputError:
+    return InputError(f"{name} and {other} set the same thing; give only one of them")

@@ -2,13 +2,25 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 from scipy.interpolate import CubicSpline
 
-from hifi.packed_bed import coupled, lte, mass
+from hifi.column.still_bed import zehner_schlunder
+from hifi.packed_bed import coupled, heater, lte, mass
 from hifi.packed_bed.moist_air import saturation_humidity, saturation_pressure, specific_heat
 from hifi.registry import get_model
-from hifi.verification import SECOND, Check, case, computed_from, exact, last_digit, reference_rows
+from hifi.verification import (
+    SECOND,
+    Check,
+    case,
+    case_of,
+    computed_from,
+    exact,
+    last_digit,
+    not_compared,
+    reference_rows,
+)
 
 SYSTEM = "packed_bed"
 
@@ -24,7 +36,7 @@ def _printed(source: str, quantity: str, printed: str, computed: float, reproduc
     return Check(source, quantity, float(printed), computed, absolute=last_digit(printed), unexplained=note)
 
 
-@case
+@case_of("packed_bed.lte")
 def developed_nusselt_and_entry_length() -> Iterator[Check]:
     for row in reference_rows(SYSTEM, "developed"):
         result = lte.run({name: row[name] for name in ("wall", "B", "D")})
@@ -45,7 +57,14 @@ def independent_solution() -> Iterator[Check]:
         computed = _output(model, name, {column: cell for column, cell in row.items() if cell})
         # Near saturation the matrix numbers of `coupled` are ratios of small differences.
         tolerance = 3e-5 if model != "coupled" else 0.01 if name in ("Nu_m", "Sh_m") else 8e-5
-        yield Check(SECOND, f"{model} {name}, case {number}", float(value), computed, relative=tolerance)
+        yield Check(
+            SECOND,
+            f"{model} {name}, case {number}",
+            float(value),
+            computed,
+            relative=tolerance,
+            model=f"{SYSTEM}.{model}",
+        )
 
 
 def _source(name: str) -> str:
@@ -62,10 +81,11 @@ def limits_and_single_values() -> Iterator[Check]:
             float(row["value"]),
             _output(row["model"], row["quantity"], inputs),
             relative=float(row["tolerance"]),
+            model=f"{SYSTEM}.{row['model']}",
         )
 
 
-@case
+@case_of("packed_bed.lte")
 def gain_over_darcy_flow() -> Iterator[Check]:
     """Darcy's law gives slug flow, whose Nu_fd is known exactly."""
     for wall, slug, published in (("T", math.pi**2 / 2, 13.0), ("q", 6.0, 26.0)):
@@ -79,7 +99,7 @@ def gain_over_darcy_flow() -> Iterator[Check]:
             )
 
 
-@case
+@case_of("packed_bed.generation")
 def sphere_conductivity() -> Iterator[Check]:
     source = "Seben 1990, section 4.3.3"
 
@@ -98,7 +118,7 @@ def sphere_conductivity() -> Iterator[Check]:
     )
 
 
-@case
+@case_of("packed_bed.mass")
 def developed_humidity_profile() -> Iterator[Check]:
     for B, published, reproduced, second in ((1e5, "0.072", True, 0.0716), (1e7, "0.057", False, 0.0584)):
         result = mass(B=B)
@@ -108,19 +128,20 @@ def developed_humidity_profile() -> Iterator[Check]:
         yield Check(SECOND, quantity, second, crossing, absolute=1e-4)
 
 
-@case
+@case_of("packed_bed.coupled")
 def moist_air() -> Iterator[Check]:
     source = computed_from("Seben 1990, appendix B")
+    arithmetic = partial(Check, source, counts_as="arithmetic")
     for T, pressure in ((25.0, 3.16599), (30.0, 4.24149), (40.0, 7.37501), (100.0, 101.325)):
-        yield Check(source, f"P_s at {T:g} °C, kPa", pressure, saturation_pressure(T)[0], relative=5e-6)
-    yield Check(source, "w_sat at 25 °C", 0.0200418, saturation_humidity(25.0, 101.42)[0], absolute=5e-8)
-    yield Check(source, "c_p at 25 °C, kJ/(kg K)", 1.005940, specific_heat(25.0), absolute=5e-7)
+        yield arithmetic(f"P_s at {T:g} °C, kPa", pressure, saturation_pressure(T)[0], relative=5e-6)
+    yield arithmetic("w_sat at 25 °C", 0.0200418, saturation_humidity(25.0, 101.42)[0], absolute=5e-8)
+    yield arithmetic("c_p at 25 °C, kJ/(kg K)", 1.005940, specific_heat(25.0), absolute=5e-7)
     inlet = coupled(q=0, RH_e=0.25).T_s[0]
     yield Check(SECOND, "inlet T_s at the wall", 12.8915, float(inlet[0]), absolute=5e-5)
     yield Check(SECOND, "inlet T_s at the centre", 13.0308, float(inlet[-1]), absolute=5e-5)
 
 
-@case
+@case_of("packed_bed.coupled")
 def approach_to_saturation() -> Iterator[Check]:
     source = "Seben 1990, section 6.2"
     for Tw, published in ((30, "0.55"), (40, "0.30")):
@@ -134,3 +155,54 @@ def approach_to_saturation() -> Iterator[Check]:
     for X in (30, 100, 200):
         computed = _output("coupled", "Nu", {"X": X})
         yield Check("Seben 1990, chapter 7", f"Nu of coupled at X = {X}", 9.6, computed, finding=note)
+
+
+@case_of("packed_bed.lte")
+def experiment_in_the_source() -> Iterator[Check]:
+    yield not_compared(
+        "Renken and Poulikakos 1988",
+        "Nu and the entry length of water through glass spheres",
+        "Seben 1990, section 4.2.3, finds her Nu below this experiment's and her entry lengths near it; "
+        "she gives the comparison only in figures, and we have not compared ours",
+    )
+
+
+@case_of("packed_bed.heater")
+def heater_with_either_closure() -> Iterator[Check]:
+    for number, row in enumerate(reference_rows(SYSTEM, "heater"), 1):
+        result = heater.run({name: cell for name, cell in row.items() if name in heater.inputs})
+        for name in ("Q", "ntu", "pumping_power"):
+            quantity = f"{name}, closure {row['closure']}, case {number}"
+            yield Check(SECOND, quantity, float(row[name]), getattr(result, name), relative=1e-3)
+    for kappa, expected in ((1, 1.0), (10, 3.87961), (1000, 17.5764)):
+        yield Check(
+            computed_from("Zehner and Schlünder's formula"),
+            f"k_0 / k_f at k_s / k_f = {kappa}",
+            expected,
+            zehner_schlunder(0.37, kappa),
+            relative=5e-6,
+            counts_as="arithmetic",
+        )
+
+
+_WALL_CORRELATIONS = {
+    "ntu_martin_nilles_1993": ("Martin and Nilles 1993", "closure real was fitted to this correlation"),
+    "ntu_li_finlayson_1977": ("Li and Finlayson 1977", "this correlation was not used in the fit"),
+    "ntu_yagi_wakao_1959": ("Yagi and Wakao 1959", "this correlation was not used in the fit"),
+}
+
+
+@case_of("packed_bed.heater")
+def real_closure_beside_wall_correlations() -> Iterator[Check]:
+    beside: dict[str, list[tuple[float, float]]] = {column: [] for column in _WALL_CORRELATIONS}
+    for row in reference_rows(SYSTEM, "wall_correlations"):
+        ntu = heater.run({name: row[name] for name in row if name in heater.inputs} | {"closure": "real"}).ntu
+        quantity = f"ntu of {row['pair']}, H = {row['H']} m, Re_p = {row['Re_p']}"
+        yield Check(SECOND, quantity, float(row["ntu"]), ntu, relative=1e-3)
+        for column in filter(row.get, beside):
+            beside[column].append((float(row[column]), ntu))
+    for column, (citation, note) in _WALL_CORRELATIONS.items():
+        least, *_, most = sorted(beside[column], key=lambda pair: pair[1] / pair[0])
+        for side, pair in (("least", least), ("most", most)):
+            quantity = f"ntu where ours is {side} beside plug flow, of {len(beside[column])} beds"
+            yield Check(computed_from(citation), quantity, *pair, finding=note)

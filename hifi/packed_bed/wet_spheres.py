@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from hifi.contract import Input, Output
-from hifi.packed_bed import inputs
+from hifi.packed_bed import inputs, scope
 from hifi.packed_bed.bed import SEBEN, Bed
 from hifi.packed_bed.hydraulics import resolved_flow
 from hifi.packed_bed.march import T_S, T, W
@@ -91,7 +91,7 @@ def _saturation_length(X: Array, RH_wall: Array) -> float | None:
     return float(np.nanmax(crossings))
 
 
-@solver("packed_bed.coupled", revision=1)
+@solver("packed_bed.coupled", revision=1, neglects=scope.WET)
 def coupled(
     *,
     B: inputs.PressureNumber = 1e7,

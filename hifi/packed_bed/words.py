@@ -57,10 +57,36 @@ WORDS = {
     "RH_wall": "saturation at the wall",
     "RH_centre": "saturation at the centre",
     "saturation": "degree of saturation",
+    "ntu": "transfer units",
+    "Re_p": "sphere's Reynolds number",
+    "z": "distance from the hot end",
+    "length": "length",
+    "diameter": "tank diameter",
+    "particle": "sphere diameter",
+    "mass_flow": "mass flow",
+    "duration": "duration of a blow",
+    "t_hot": "hot inlet",
+    "t_cold": "cold inlet",
+    "t_melt": "melting temperature",
+    "wall_loss": "wall's conductance",
+    "heat_in": "heat in",
+    "heat_stored": "heat stored",
+    "heat_recovered": "heat recovered",
+    "heat_lost": "heat lost",
+    "effectiveness": "effectiveness",
+    "thermal_efficiency": "thermal efficiency",
+    "exergy_efficiency": "exergy efficiency",
+    "t_out_charge": "outlet of the charge",
+    "t_out_discharge": "outlet of the discharge",
+    "outlet": "temperature",
+    "bed": "temperature",
+    "molten": "molten part",
 }
 
 
 def headline(values: Mapping[str, Any]) -> list[str]:
+    if "mass_flow" in values:
+        return ["length", "diameter", "particle", "mass_flow"]
     drive, position = "Re_target" if values.get("Re_target") else "B", "xi" if values.get("xi") else "X"
     heating = "Tw" if values.get("q") is None else "q"
-    return [drive, "D", position, "wall", "theta_s", "RH_e", heating, "H", "d", "L", "u"]
+    return [drive, "D", position, "wall", "theta_s", "RH_e", heating, "H", "d", "L", "u", "closure"]

@@ -214,3 +214,47 @@ def test_doubtful_inputs_give_a_warning(values, message):
     with pytest.warns(ValidityWarning) as caught:
         amr.bed(**values, fidelity="coarse")
     assert [warning for warning in caught if message in str(warning.message)]
+
+
+def test_a_named_brine_is_close_to_the_built_in_glycol_and_the_same_as_its_properties():
+    named, fitted = run(fluid="MEG-20%", fidelity="coarse"), run(fidelity="coarse")
+    assert named.properties == pytest.approx(fitted.properties, rel=0.025)
+    assert named.q_cold == pytest.approx(fitted.q_cold, rel=0.01)
+    assert run(**named.properties, fidelity="coarse").q_cold == named.q_cold
+
+
+@pytest.mark.parametrize("fluid", [{}, {"fluid": "water"}])
+def test_an_explicit_property_overrides_the_fluid(fluid):
+    plain, thick = (run(**fluid, **more, fidelity="coarse") for more in ({}, {"mu": 0.004}))
+    assert thick.properties == plain.properties | {"mu": 0.004}
+    assert thick.pressure_drop > 2 * plain.pressure_drop
+
+
+def test_a_named_fluid_is_refused_beside_glycol_even_at_its_default():
+    with pytest.raises(InputError, match="fluid and glycol"):
+        run(fluid="water", glycol=0.2)
+
+
+def test_the_glycol_s_freezing_point_binds_only_the_glycol():
+    assert run(glycol=0.05, t_cold=272.5, fidelity="coarse").warnings == ()
+    oil = {"rho_f": 900, "c_f": 2000, "k_f": 0.13, "mu": 0.003}
+    assert run(**oil, t_cold=263, fidelity="coarse").warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("values", "word"),
+    [
+        ({"fluid": "water", "t_cold": 270}, "freez"),
+        ({"rho_f": 998, "c_f": 4182, "k_f": 0.6, "mu": 1e-3, "t_cold": 270}, "freez"),
+        ({"fluid": "water", "no_load": True}, "freez"),
+        ({"glycol": 0, "pressure": 2000}, "boil"),
+        ({"fluid": "air", "flow": 1.5, "viscous_heating": False}, "compressible"),
+    ],
+)
+def test_an_absurd_state_of_the_fluid_gives_a_warning(values, word):
+    assert word in " ".join(run(**values, fidelity="coarse").warnings)
+
+
+def test_an_unknown_material_points_to_a_file():
+    with pytest.raises(InputError, match="file"):
+        run(material="MnFePSi")

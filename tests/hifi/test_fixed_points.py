@@ -41,3 +41,15 @@ def test_anderson_agrees_with_a_direct_solve(contraction):
 def test_anderson_reports_a_map_without_a_fixed_point():
     found = find_fixed_point(lambda y: y + 1, np.zeros(3), max_move=5, **SETTINGS)
     assert (found.iterations, found.residual) == (500, pytest.approx(1))
+
+
+def test_anderson_needs_no_limit_on_its_moves(contraction):
+    matrix, offset = contraction
+    found = find_fixed_point(lambda y: matrix @ y + offset, np.zeros(40), memory=40, **SETTINGS)
+    assert found.iterations < 100
+    assert found.state == pytest.approx(np.linalg.solve(np.eye(40) - matrix, offset), abs=1e-6)
+
+
+def test_anderson_that_always_restarts_is_plain_iteration():
+    found = find_fixed_point(lambda y: y / 2, np.ones(3), tolerance=0.01, max_iterations=50, restart=0)
+    assert (found.iterations, found.state[0]) == (7, 2.0**-6)

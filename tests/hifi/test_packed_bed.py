@@ -169,7 +169,7 @@ def test_impossible_combinations_are_refused(model, inputs, message):
 @pytest.mark.parametrize(("inputs", "message"), [({"d": 3e-3}, "across the gap"), ({"L": 0.01}, "along")])
 def test_the_heater_warns_of_too_few_spheres(inputs, message):
     with pytest.warns(ValidityWarning, match=message):
-        heater(**inputs)
+        heater(**inputs, closure="real")
 
 
 @pytest.mark.parametrize(
@@ -177,7 +177,7 @@ def test_the_heater_warns_of_too_few_spheres(inputs, message):
     [((9.1, 1.82, 1102, 5.497), 6645.1, 0.1), ((7.019, 1.4038, 1447, 11.33), 13492, 1)],
 )
 def test_the_heater_reproduces_independent_optima(design, duty, power):
-    result = heater(**dict(zip("HdLu", np.array(design) / 1000, strict=True)))
+    result = heater.run(dict(zip("HdLu", np.array(design) / 1000, strict=True)))
     assert (result.Q, result.pumping_power) == pytest.approx((duty, power), rel=1e-3)
 
 

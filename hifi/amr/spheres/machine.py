@@ -3,15 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from hifi.amr.material import REFERENCE_HEAT
-from hifi.amr.spheres.glycol import solution
+from hifi.amr.spheres.coolant import Coolant
 from hifi.amr.spheres.material import Material
 from hifi.amr.spheres.waves import Waves
-from hifi.column.packing import Packing
+from hifi.column.packing import Fluid, Packing
 from hifi.column.still_bed import hadley
-from hifi.profiles import Array
+from hifi.materials import Materials
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +31,7 @@ class Machine:
     height: float
     particle: float
     porosity: float
-    glycol: float
+    coolant: Coolant
     demagnetisation: float
     dead_volume: float
     casing: float
@@ -50,10 +48,14 @@ class Machine:
     viscous_heating: bool
 
     @cached_property
+    def fluid(self) -> Materials:
+        """Its properties at the mean of the reservoirs."""
+        return self.coolant.between(self.t_cold, self.t_hot)
+
+    @cached_property
     def packing(self) -> Packing:
-        """With the fluid's properties at the mean of the reservoirs."""
         return Packing(
-            fluid=solution(self.glycol, (self.t_cold + self.t_hot) / 2),
+            fluid=Fluid.of(self.fluid.properties),
             diameter=self.particle,
             porosity=self.porosity,
             solid_conductivity=self.k_s,
@@ -72,8 +74,8 @@ class Machine:
         return self.flow / (self.packing.fluid.density * self.section)
 
     @property
-    def peak_velocity(self) -> Array:
-        return np.asarray(self.velocity * self.waves.peak_flow)
+    def peak_velocity(self) -> float:
+        return self.velocity * self.waves.peak_flow
 
     @property
     def solid_density(self) -> float:

@@ -3,16 +3,18 @@
 from pathlib import Path
 from typing import Annotated, Literal, Unpack
 
+from hifi import materials
+from hifi.amr.spheres.coolant import Coolant
 from hifi.amr.spheres.cycle import no_load_span, steady_cycle
 from hifi.amr.spheres.discretisation import Grid
 from hifi.amr.spheres.gadolinium import CURIE_TEMPERATURE, gadolinium
-from hifi.amr.spheres.glycol import freezing_point
 from hifi.amr.spheres.layers import MAX_LAYERS, Layers, by_layer
 from hifi.amr.spheres.machine import Machine, demagnetising_factor
 from hifi.amr.spheres.material import Material
 from hifi.amr.spheres.result import SECONDS_PER_HOUR, BedResult
 from hifi.amr.spheres.waves import STEP_UNIT, Waves
 from hifi.channel.inputs import given
+from hifi.column.packing import AxialConduction, Dispersion, NusseltFactor
 from hifi.contract import Input
 from hifi.errors import InputError
 from hifi.solver import Fidelity, solver
@@ -25,7 +27,14 @@ TRANSITION_REACH = 5.0
 """[K] How far a table's greatest change of entropy may lie from its stated Curie temperature."""
 
 
-@solver("amr.bed", revision=1)
+@solver(
+    "amr.bed",
+    revision=1,
+    neglects="hysteresis, uneven flow, eddy currents, the casing's heat capacity, the heat exchangers' "
+    "resistance, the power of valves and motors, and the change of the fluid's properties with temperature",
+    measured="It has been compared with one machine, at three points, and is optimistic: it gives 99, 57 and "
+    "30 W for a measured 103, 51 and 0 W. No measurement checks its work, COP, pressure drop or layers.",
+)
 def bed(
     *,
     flow: Annotated[float, Input("kg/h", "flow through one bed, mean over one blow", above=0)] = 40.0,
@@ -54,9 +63,22 @@ def bed(
     particle: Annotated[float, Input("m", "diameter of a sphere", above=0, validated=(1.5e-4, 1e-3))] = 4e-4,
     porosity: Annotated[float, Input("", "void fraction", above=0, below=1, validated=(0.3, 0.5))] = 0.36,
     glycol: Annotated[
-        float,
-        Input("", "mass fraction of ethylene glycol in water", at_least=0, at_most=0.6, validated=(0, 0.4)),
+        float | None,
+        Input(
+            "",
+            "mass fraction of ethylene glycol in water",
+            at_least=0,
+            at_most=0.6,
+            validated=(0, 0.4),
+            yields_to=("fluid",),
+        ),
     ] = 0.2,
+    fluid: materials.FluidName = None,
+    pressure: materials.Pressure = materials.ATMOSPHERE,
+    k_f: materials.FluidConductivity = None,
+    rho_f: materials.FluidDensity = None,
+    c_f: materials.FluidSpecificHeat = None,
+    mu: materials.Viscosity = None,
     demagnetisation: Annotated[
         float | None,
         Input(
@@ -83,9 +105,9 @@ def bed(
     ] = CURIE_TEMPERATURE,
     k_s: Annotated[float, Input("W/(m K)", "conductivity of the spheres", above=0)] = 10.5,
     rho_s: Annotated[float, Input("kg/m^3", "density of the spheres", above=0)] = 7900.0,
-    nusselt_factor: Annotated[float, Input("", "multiplies the spheres' Nusselt number", above=0)] = 1.0,
-    dispersion: Annotated[float, Input("", "axial dispersion over k Re Pr", at_least=0)] = 0.5,
-    axial_conduction: Annotated[bool, Input("", "conduction and dispersion along the flow")] = True,
+    nusselt_factor: NusseltFactor = 1.0,
+    dispersion: Dispersion = 0.5,
+    axial_conduction: AxialConduction = True,
     viscous_heating: Annotated[bool, Input("", "friction warms the fluid")] = True,
     no_load: Annotated[
         bool, Input("", "also find no_load_span, which takes about fifteen more solves")
@@ -130,7 +152,12 @@ def bed(
         height=height,
         particle=particle,
         porosity=porosity,
-        glycol=glycol,
+        coolant=Coolant(
+            glycol=glycol,
+            fluid=fluid,
+            pressure=pressure,
+            given={"rho_f": rho_f, "c_f": c_f, "k_f": k_f, "mu": mu},
+        ),
         demagnetisation=demagnetising_factor(porosity, length=length, width=width, height=height)
         if demagnetisation is None
         else demagnetisation,
@@ -155,20 +182,24 @@ def bed(
     span = no_load_span(machine, grid) if no_load else None
     work = powers.w_mag + powers.w_pump
     cop = powers.q_cold / work if work > 0 else None
+    pressure_drop = length * machine.packing.pressure_gradient(machine.peak_velocity)
     return BedResult(
         **powers._asdict(),
         cop=cop,
         second_law_efficiency=None if cop is None else cop * (t_hot - t_cold) / t_cold,
         s_gen=powers.q_hot / t_hot - powers.q_cold / t_cold - powers.q_ambient / t_ambient,
         no_load_span=span,
-        pressure_drop=length * float(machine.packing.pressure_gradient(machine.peak_velocity)),
+        pressure_drop=pressure_drop,
         mass=beds * machine.bed_mass,
-        reynolds=float(machine.packing.reynolds(machine.peak_velocity)),
+        reynolds=machine.packing.reynolds(machine.peak_velocity),
         utilisation=machine.utilisation,
         cycles=cycles,
         residual=residual,
         history=history,
+        properties=machine.fluid.properties,
         warnings=(
+            *machine.fluid.warnings,
+            *machine.fluid.compressibility_warnings(pressure_drop),
             *_range_warnings(machine),
             *_material_warnings(machine, material == "gadolinium", curie_temperature),
             *(_span_warnings(machine, span) if no_load else ()),
@@ -190,11 +221,7 @@ def _check(machine: Machine) -> None:
         raise InputError(f"t_hot = {machine.t_hot:g} K must be at least t_cold = {machine.t_cold:g} K")
     if machine.field < machine.field_low:
         raise InputError(f"field = {machine.field:g} T must be at least field_low = {machine.field_low:g} T")
-    if machine.t_cold < (freezing := freezing_point(machine.glycol)):
-        raise InputError(
-            f"t_cold = {machine.t_cold:g} K is below {freezing:.2f} K, where the fluid freezes with "
-            f"glycol = {machine.glycol:g}; add glycol, or check the unit: a bare temperature is in kelvin"
-        )
+    machine.coolant.refuse_frozen(machine.t_cold)
 
 
 def _range_warnings(machine: Machine) -> list[str]:
@@ -228,6 +255,4 @@ def _material_warnings(machine: Machine, built_in: bool, curie_temperature: floa
 def _span_warnings(machine: Machine, span: float | None) -> list[str]:
     if span is None:
         return ["there is no no-load span, because this machine does not cool even at zero span"]
-    if (coldest := machine.t_hot - span) < (freezing := freezing_point(machine.glycol)):
-        return [f"the no-load span reaches {coldest:.1f} K, but the fluid would freeze at {freezing:.1f} K"]
-    return []
+    return machine.coolant.no_load_warnings(machine.fluid, machine.t_hot - span)

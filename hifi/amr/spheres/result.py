@@ -1,5 +1,6 @@
 """What a solve of the beds of spheres returns."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -27,9 +28,16 @@ class BedResult(Result):
     cop: Annotated[
         float | None, Output("", "q_cold / (w_mag + w_pump); undefined if that work is not positive")
     ]
-    second_law_efficiency: Annotated[float | None, Output("", "cop over Carnot's, t_cold / span")]
+    second_law_efficiency: Annotated[
+        float | None, Output("", "cop over Carnot's, t_cold / span", limits=(-math.inf, 1))
+    ]
     s_gen: Annotated[
-        float, Output("W/K", "entropy generation, q_hot / t_hot - q_cold / t_cold - q_ambient / t_ambient")
+        float,
+        Output(
+            "W/K",
+            "entropy generation, q_hot / t_hot - q_cold / t_cold - q_ambient / t_ambient",
+            positive=True,
+        ),
     ]
     no_load_span: Annotated[
         float | None,

@@ -16,7 +16,7 @@ from hifi.amr.spheres.result import SECONDS_PER_HOUR, BedResult
 from hifi.column.packing import Packing
 from hifi.column.still_bed import hadley
 from hifi.profiles import Array
-from hifi.verification import EXACT, SECOND, Check, case, exact, read_off, reference_rows
+from hifi.verification import EXACT, SECOND, Check, case, exact, measured, reference_rows
 
 BARE = {"casing": 0, "dead_volume": 0, "viscous_heating": False, "blow_fraction": 1, "ramp": 0}
 
@@ -77,8 +77,8 @@ def _stream_and_conductance(nusselt_factor: float) -> tuple[float, float]:
         dispersion=0.0,
         still_bed=hadley,
     )
-    exchange = packing.exchange(np.asarray(flow / (fluid.density * section)))
-    return flow * fluid.specific_heat, float(exchange) * section * length
+    exchange = packing.exchange(flow / (fluid.density * section))
+    return flow * fluid.specific_heat, exchange * section * length
 
 
 @case
@@ -94,7 +94,7 @@ def bed_gadolinium() -> Iterator[Check]:
         ):
             computed = float(np.interp(field, material.fields, table[row]))
             quantity = f"bed: {name} at {temperature} K and {field} T"
-            yield Check(SECOND, quantity, value, computed, absolute=tolerance)
+            yield Check(SECOND, quantity, value, computed, absolute=tolerance, counts_as="arithmetic")
 
 
 @case
@@ -176,15 +176,15 @@ def bed_converged_values() -> Iterator[Check]:
 
 @case
 def bed_beside_a_measured_machine() -> Iterator[Check]:
-    measured = read_off("Huang et al. 2019, at second hand")
+    experiment = measured("Huang et al. 2019, at second hand")
     finding = "the model loses too little cooling as the span grows; the machine's leak was not measured"
     for t_cold, (cooling, second) in FAME_POINTS.items():
         computed, quantity = _run(**FAME, t_cold=t_cold).q_cold, f"bed: FAME's q_cold at {t_cold:g} K [W]"
-        yield Check(SECOND, quantity, second, computed, relative=0.01, absolute=1.0)
-        yield Check(measured, quantity, cooling, computed, finding=finding)
+        yield Check(SECOND, quantity, second, computed, relative=0.01, absolute=1.0, counts_as="disagreement")
+        yield Check(experiment, quantity, cooling, computed, finding=finding)
     span, quantity = _run(**FAME, no_load=True).no_load_span or math.nan, "bed: FAME's no_load_span [K]"
-    yield Check(SECOND, quantity, 14.3, span, absolute=0.1)
-    yield Check(measured, quantity, 9.7, span, finding=finding)
+    yield Check(SECOND, quantity, 14.3, span, absolute=0.1, counts_as="disagreement")
+    yield Check(experiment, quantity, 9.7, span, finding=finding)
 
 
 @case
@@ -203,7 +203,9 @@ def bed_beside_another_simulation() -> Iterator[Check]:
         ("rms at N = 0.55", 28, np.sqrt(np.mean((weakened - theirs) ** 2))),
     ):
         quantity = f"bed: q_cold beyond Fortkamp's 30 runs, {name} [W]"
-        yield Check(SECOND, quantity, expected, float(computed), relative=0.01, absolute=1.0)
+        yield Check(
+            SECOND, quantity, expected, float(computed), relative=0.01, absolute=1.0, counts_as="disagreement"
+        )
     for series in np.arange(len(rows)).reshape(-1, 5):
         best = series[theirs[series].argmax()]
         yield Check(

@@ -1,0 +1,1 @@
+"""The model `packed_bed.store`: a tank of spheres that stores sensible and latent heat."""
