@@ -20,6 +20,9 @@ from hifi.numerics.jit import kernel
 from hifi.numerics.lean import LEAN_INNER
 from hifi.profiles import Array
 
+_INLINED = LEAN_INNER | {"forceinline": True}
+"""As calls, the stages of a blow take a fifth longer."""
+
 
 class Cells(NamedTuple):
     """The bed, from the inlet."""
@@ -92,7 +95,7 @@ def scratch_for(n_cells: int) -> Scratch:
     return Scratch(np.zeros(n_cells), np.zeros(n_cells), np.zeros((2, n_cells)), np.zeros((n_cells, 2, 2)))
 
 
-@kernel(**LEAN_INNER)
+@kernel(**_INLINED)
 def _eliminate(
     fluid: Array,
     inlet: float,
@@ -102,8 +105,9 @@ def _eliminate(
     bed: Coefficients,
     work: Scratch,
     factors: Array | None,
+    first: int,
 ) -> None:
-    """Fill `solved` and `ahead`, and any `factors`, from the inlet.
+    """Fill `solved` and `ahead`, and any `factors`, from cell `first`, which is not 1.
 
     In the names, `f` is the fluid and `t` the spheres: `ft` is the weight of T in the equation for f.
     `near_*` is the solution in the cell upstream, and `far_*` the fluid's in the cell before that.
@@ -112,7 +116,11 @@ def _eliminate(
     fluid_storage, solid_storage = bed.fluid_capacity / duration, bed.solid_density / duration
     near_f, near_t, near_ff, near_ft, near_tf, near_tt = inlet, 0.0, 0.0, 0.0, 0.0, 0.0
     far_f, far_ff, far_ft = 0.0, 0.0, 0.0
-    for i in range(fluid.size):
+    if first > 1:
+        (near_ff, near_ft), (near_tf, near_tt) = work.ahead[first - 1, 0], work.ahead[first - 1, 1]
+        near_f, near_t = work.solved[0, first - 1], work.solved[1, first - 1]
+        far_f, (far_ff, far_ft) = work.solved[0, first - 2], work.ahead[first - 2, 0]
+    for i in range(max(first, 0), fluid.size):
         width, before, after = cells.width[i], cells.per_distance[i], cells.per_distance[i + 1]
         exchange, storage = width * bed.exchange, width * solid_storage * work.heat[i]
         from_far = -stream * cells.advection[i, 0]
@@ -153,7 +161,23 @@ def _eliminate(
                 factors[i, 5, row] = by_f * from_t + by_t * solid_before
 
 
-@kernel(**LEAN_INNER)
+@kernel(**_INLINED)
+def _repeat(fluid: Array, inlet: float, work: Scratch, factors: Array, count: int) -> None:
+    """Fill `solved` in the first `count` cells as the last elimination would, in a quarter of its time."""
+    far_f, near_f, near_t = 0.0, inlet, 0.0
+    for i in range(count):
+        by, start_f, start_t = factors[i], fluid[i], work.temperature[i]
+        known_f = by[0, 0] + by[1, 0] * start_f + by[2, 0] * start_t + by[3, 0] * far_f
+        known_t = by[0, 1] + by[1, 1] * start_f + by[2, 1] * start_t + by[3, 1] * far_f
+        far_f, near_f, near_t = (
+            near_f,
+            known_f + by[4, 0] * near_f + by[5, 0] * near_t,
+            known_t + by[4, 1] * near_f + by[5, 1] * near_t,
+        )
+        work.solved[0, i], work.solved[1, i] = near_f, near_t
+
+
+@kernel(**_INLINED)
 def _substitute(work: Scratch) -> None:
     """Finish `solved`, from the outlet."""
     solved, ahead, n_cells = work.solved, work.ahead, work.heat.size
@@ -167,7 +191,7 @@ def _substitute(work: Scratch) -> None:
         solved[0, i], solved[1, i] = f, t
 
 
-@kernel(**LEAN_INNER)
+@kernel(**_INLINED)
 def solve_stage(
     fluid: Array,
     inlet: float,
@@ -177,27 +201,16 @@ def solve_stage(
     bed: Coefficients,
     work: Scratch,
     factors: Array | None,
+    unchanged: int,
 ) -> None:
     """Leave f and T in `work.solved`, given f* in `fluid`, and T* and c* in `work`.
 
-    `factors` are filled for `repeat_stage`. A caller that passes None pays nothing for them.
+    A caller that keeps `factors` may say how many cells from the inlet are `unchanged` since its last stage
+    in all but f* and T*. They are not eliminated again.
     """
-    _eliminate(fluid, inlet, t_ambient, duration, cells, bed, work, factors)
-    _substitute(work)
-
-
-@kernel(**LEAN_INNER)
-def repeat_stage(fluid: Array, inlet: float, work: Scratch, factors: Array) -> None:
-    """The same in a third of the time, if only f*, T* and the inlet have changed since `solve_stage`."""
-    far_f, near_f, near_t = 0.0, inlet, 0.0
-    for i in range(fluid.size):
-        by, start_f, start_t = factors[i], fluid[i], work.temperature[i]
-        known_f = by[0, 0] + by[1, 0] * start_f + by[2, 0] * start_t + by[3, 0] * far_f
-        known_t = by[0, 1] + by[1, 1] * start_f + by[2, 1] * start_t + by[3, 1] * far_f
-        far_f, near_f, near_t = (
-            near_f,
-            known_f + by[4, 0] * near_f + by[5, 0] * near_t,
-            known_t + by[4, 1] * near_f + by[5, 1] * near_t,
-        )
-        work.solved[0, i], work.solved[1, i] = near_f, near_t
+    first = 0
+    if factors is not None:
+        first = unchanged if unchanged > 1 else 0
+        _repeat(fluid, inlet, work, factors, first)
+    _eliminate(fluid, inlet, t_ambient, duration, cells, bed, work, factors, first)
     _substitute(work)

@@ -55,7 +55,8 @@ def find_fixed_point(
         state = state + move.reshape(state.shape)
         previous, residual = residual, (advance(state) - state).ravel()
         moves[stored % memory], changes[stored % memory] = move, residual - previous
-        stored = 0 if residual @ residual > restart**2 * (previous @ previous) else stored + 1
+        misled = restart < math.inf and residual @ residual > restart**2 * (previous @ previous)
+        stored = 0 if misled else stored + 1
         iterations += 1
     return FixedPoint(state, iterations, size)
 

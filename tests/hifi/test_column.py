@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from hifi.column.stage import Coefficients, cells_of, factors_for, repeat_stage, scratch_for, solve_stage
+from hifi.column.stage import Coefficients, cells_of, factors_for, scratch_for, solve_stage
 from hifi.column.still_bed import hadley, zehner_schlunder
 from hifi.numerics.jit import kernel
 
@@ -27,17 +27,19 @@ def test_zehner_and_schlunder_is_smooth_where_its_formula_cancels():
 
 
 @kernel(cache=False)
-def solve_then_repeat(fluids, cells, bed, work, factors):
-    solve_stage(fluids[0], 5.0, 2.0, 0.3, cells, bed, work, factors)
-    repeat_stage(fluids[1], 7.0, work, factors)
+def solve_twice(fluids, cells, bed, work, factors, unchanged):
+    solve_stage(fluids[0], 5.0, 2.0, 0.3, cells, bed, work, factors, 0)
+    work.heat[unchanged:] *= 3
+    solve_stage(fluids[1], 7.0, 2.0, 0.3, cells, bed, work, factors, unchanged)
 
 
-def test_a_repeated_stage_satisfies_the_finite_volume_equations():
+@pytest.mark.parametrize("unchanged", [0, 1, 2, 5, 9])
+def test_a_stage_satisfies_its_equations_however_much_of_the_last_it_reuses(unchanged):
     rng, n = np.random.default_rng(0), 9
     cells, work, fluids = cells_of(rng.uniform(1, 2, n)), scratch_for(n), rng.uniform(1, 9, (2, n))
     bed = Coefficients(*rng.uniform(1, 3, len(Coefficients._fields)))
     work.temperature[:], work.heat[:] = rng.uniform(1, 9, (2, n))
-    solve_then_repeat(fluids, cells, bed, work, factors_for(n))
+    solve_twice(fluids, cells, bed, work, factors_for(n), unchanged)
 
     def conducted(values):
         return np.diff(cells.per_distance * np.diff(values, prepend=0, append=0)) / cells.width

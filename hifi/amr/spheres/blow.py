@@ -141,7 +141,7 @@ def blow(
         inlet = _mix(dead[0], reservoir, bed.dead_capacity, throughput)
         _linearise(entropy, shift, stages.field[k], lookup, work)
         coefficients = _coefficients(bed, stages, k)
-        solve_stage(fluid, inlet, bed.t_ambient, stages.duration[k], cells, coefficients, work, None)
+        solve_stage(fluid, inlet, bed.t_ambient, stages.duration[k], cells, coefficients, work, None, 0)
         record.outlet[k] = outlet = _mix(dead[1], work.solved[0, n_cells - 1], bed.dead_capacity, throughput)
         dead[0] += stretch * (inlet - dead[0])
         dead[1] += stretch * (outlet - dead[1])

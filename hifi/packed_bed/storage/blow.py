@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hifi.column.stage import Cells, Coefficients, Scratch, repeat_stage, solve_stage
+from hifi.column.stage import Cells, Coefficients, Scratch, solve_stage
 from hifi.numerics.jit import kernel
 from hifi.numerics.lean import LEAN, LEAN_INNER
 from hifi.profiles import Array
@@ -61,15 +61,16 @@ def _enthalpy(branches: Branches, j: int, temperature: float) -> float:
 
 
 @kernel(**LEAN_INNER)
-def _move_strays(branch: NDArray[np.intp], branches: Branches, work: Scratch) -> bool:
-    """Move each cell that the stage has taken off its branch, and say whether there was one."""
-    moved = False
+def _move_strays(branch: NDArray[np.intp], branches: Branches, work: Scratch) -> int:
+    """Move each cell that the stage has taken off its branch. Returns how many precede the first."""
+    unchanged = branch.size
     for i in range(branch.size):
         j, temperature = branch[i], work.solved[1, i]
         if temperature < branches.lowest[j] or temperature > branches.highest[j]:
-            branch[i], moved = j - 1 if temperature < branches.lowest[j] else j + 1, True
+            branch[i] = j - 1 if temperature < branches.lowest[j] else j + 1
+            unchanged = min(unchanged, i)
             _put_on(branches, branch[i], _enthalpy(branches, j, work.temperature[i]), i, work)
-    return moved
+    return unchanged
 
 
 @kernel(**LEAN)
@@ -94,15 +95,14 @@ def blow(
         record.exposure[i] = 0.0
     for k in range(stages.duration.size):
         duration, stretch = stages.duration[k], stages.stretch[k]
-        if k > 0 and duration == stages.duration[k - 1]:
-            repeat_stage(fluid, inlet, work, factors)
+        unchanged = n_cells if k > 0 and duration == stages.duration[k - 1] else 0
+        for _ in range(_ATTEMPTS_PER_CELL * n_cells):
+            solve_stage(fluid, inlet, t_ambient, duration, cells, bed, work, factors, unchanged)
+            unchanged = _move_strays(branch, branches, work) if melts else n_cells
+            if unchanged == n_cells:
+                break
         else:
-            solve_stage(fluid, inlet, t_ambient, duration, cells, bed, work, factors)
-        attempts = 1
-        while melts and _move_strays(branch, branches, work):
-            if (attempts := attempts + 1) > _ATTEMPTS_PER_CELL * n_cells:
-                return False
-            solve_stage(fluid, inlet, t_ambient, duration, cells, bed, work, factors)
+            return False
         record.outlet[k] = work.solved[0, n_cells - 1]
         for i in range(n_cells):
             fluid[i] += stretch * (work.solved[0, i] - fluid[i])
