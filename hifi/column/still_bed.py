@@ -42,6 +42,6 @@ def zehner_schlunder(porosity: float, kappa: float) -> float:
         for j in range(_SERIES_TERMS):
             core += 2.0 * N**j * ((B - 1.0) / (j + 3) + 1.0 / (j + 2))
     else:
-        logarithmic = B * (1.0 - 1.0 / kappa) * math.log(kappa / B) / N**2
+        logarithmic = B * (1.0 - 1.0 / kappa) * math.log(kappa / B) / N / N
         core = 2.0 / N * (logarithmic - (B + 1.0) / 2.0 - (B - 1.0) / N)
     return 1.0 + math.sqrt(1.0 - porosity) * (core - 1.0)

@@ -90,7 +90,7 @@ def test_names_stand_for_the_properties_that_the_result_lists():
     assert named.properties == pytest.approx(
         {"rho": 1.127, "c_p": 1007, "nu": 1.70e-5, "k_f": 0.02735, "k_s": 50}, rel=2e-3
     )
-    assert real(**named.properties, u=0.5, L=0.1).Q == pytest.approx(named.Q)
+    assert pytest.approx(named.Q) == real(**named.properties, u=0.5, L=0.1).Q
 
 
 def test_explicit_properties_override_the_names():

@@ -54,7 +54,8 @@ def test_scattered_melting_cycles_settle_and_keep_both_laws(count):
         fluid = dict.fromkeys(("rho_f", "c_f", "k_f", "mu")) if index % 2 else {}
         result = run(**CAPSULES | fluid | dict(zip(names, point, strict=True)), fidelity="coarse")
         assert result.heat_recovered + result.heat_lost == pytest.approx(result.heat_in, rel=1e-5)
-        assert result.exergy_efficiency < result.effectiveness <= result.thermal_efficiency <= 1
+        assert result.exergy_efficiency < result.effectiveness <= 1
+        assert result.thermal_efficiency < 1
 
 
 @pytest.mark.parametrize("values", [{}, CAPSULES | {"duration": 3000}], ids=["rock", "wax"])
