@@ -23,6 +23,7 @@ class CurveOutput:
     unit: str = ""
     along_unit: str = ""
     positive: bool = False
+    limits: tuple[float, float] = (-np.inf, np.inf)
 
 
 class Curve(NamedTuple):
@@ -53,6 +54,11 @@ def collect(
             curves[name] = None
             warnings.append(f"{no_curve(name, item)}{error}")
     return curves, warnings
+
+
+def is_about_a_curve(warning: str) -> bool:
+    """Whether `collect` gave it, so that it says nothing against the run's other outputs."""
+    return warning.startswith(("the curve ", "no curve "))
 
 
 def means_of(curves: Mapping[str, Curve | None]) -> dict[str, float | None]:

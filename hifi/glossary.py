@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from importlib.util import find_spec
 from typing import Any
 
-from hifi.contract import Model, Value
+from hifi.contract import Model, Value, defaults
 from hifi.registry import SYSTEMS
 from hifi.solver import Solver
 
@@ -28,7 +28,7 @@ def words_of(model: Model) -> dict[str, str]:
 
 def headline_of(model: Model, given: Mapping[str, Value]) -> dict[str, Value]:
     """The values of the few inputs that a reader needs to know, even if they are left at their defaults."""
-    values = {name: item.default for name, item in model.inputs.items()} | dict(given)
+    values = defaults(model.inputs, given) | dict(given)
     module = _module(model)
     names = module.headline(values) if module else list(model.inputs)[:_LEADING_INPUTS]
     return {name: values[name] for name in names if values.get(name) is not None}

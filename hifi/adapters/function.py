@@ -13,6 +13,9 @@ from hifi.contract import Evaluation, Input, Model, Output
 from hifi.curves import CurveOutput, collect, means_of
 from hifi.errors import InputError, SolverError, unknown_name
 
+_ABOUT_CODE = DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning
+"""Warnings that say nothing against a result."""
+
 
 class UserModel(Model):
     """A model that need not declare anything. What the user does declare is checked like any other's."""
@@ -65,7 +68,9 @@ class FunctionModel(UserModel):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             returned = self.function(**{name: complete[name] for name in values})
-        messages = dict.fromkeys(str(item.message) for item in caught)
+        messages = dict.fromkeys(
+            str(item.message) for item in caught if not issubclass(item.category, _ABOUT_CODE)
+        )
         found = evaluation_of(returned, self.curves, ignoring=complete)
         outputs = found.outputs or means_of(found.curves)
         return Evaluation(outputs, (*messages, *found.warnings), found.curves, found.undeclared)

@@ -1,6 +1,5 @@
 """The machine, and its finite-volume equations on a grid."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from hifi.amr.blow import Bed
 from hifi.amr.material import Material
 from hifi.channel.axial_conduction import axial_step
 from hifi.channel.half_cell import HalfCell
+from hifi.numerics.sdirk import STAGE_TIMES, WEIGHTS
 from hifi.profiles import Array
 
 
@@ -46,9 +46,8 @@ class Scheme(NamedTuple):
     enthalpy_state: bool
 
 
-_BETA = 1 - math.sqrt(0.5)
 SCHEMES = {
-    "second_order": Scheme((_BETA, 1.0), (1 - _BETA, _BETA), 0.8, linear_upwind=True, enthalpy_state=True),
+    "second_order": Scheme(STAGE_TIMES, WEIGHTS, 0.8, linear_upwind=True, enthalpy_state=True),
     "source": Scheme((1.0,), (1.0,), 0.0, linear_upwind=False, enthalpy_state=False),
 }
 

@@ -19,6 +19,7 @@ from hifi.verification import (
     case,
     computed_from,
     exact,
+    not_compared,
     reference_rows,
     slow_case,
 )
@@ -63,7 +64,8 @@ def material_properties() -> Iterator[Check]:
         }
         for name, value in computed.items():
             tolerance = 0.02 if name.endswith(("c_low", "c_high")) else 0.002
-            yield Check(SECOND, f"{name} at {t[0]:g} K", float(row[name]), value.item(), absolute=tolerance)
+            quantity, expected = f"{name} at {t[0]:g} K", float(row[name])
+            yield Check(SECOND, quantity, expected, value.item(), absolute=tolerance, counts_as="arithmetic")
 
 
 @case
@@ -137,8 +139,19 @@ def published_fine_meshes() -> Iterator[Check]:
 def published_flows() -> Iterator[Check]:
     for row in reference_rows("amr", "flows"):
         displaced = _run(flow=row["flow"], dimensions=1).displaced
-        quantity = f"displaced at {row['flow']} kg/h"
-        yield Check(f"{OLIVEIRA}, Table 5.6", quantity, float(row["displaced"]), displaced, absolute=0.001)
+        source, quantity = f"{OLIVEIRA}, Table 5.6", f"displaced at {row['flow']} kg/h"
+        printed = float(row["displaced"])
+        yield Check(source, quantity, printed, displaced, absolute=0.001, counts_as="arithmetic")
+
+
+@case
+def experiment_in_the_source() -> Iterator[Check]:
+    yield not_compared(
+        "Nielsen et al. 2008",
+        "q_cold against the span",
+        f"{OLIVEIRA}, section 5.4.2, sets his slope, -0.27 W/K, beside the -0.20 W/K of this experiment; "
+        "it is another machine, which we have not simulated",
+    )
 
 
 @case

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from hifi.errors import SolverError
 from hifi.porous_wall.buried_wall import backfill
 from hifi.porous_wall.similarity import solve
-from hifi.verification import SECOND, Check, case, exact, last_digit, reference_rows
+from hifi.verification import SECOND, Check, case, case_of, exact, last_digit, reference_rows
 
 CHENG_MINKOWYCZ = 0.443748
 PURE_DISPERSION = 0.376526
@@ -142,7 +142,7 @@ def folds() -> Iterator[Check]:
         yield Check(SECOND, f"N of the fold at Le = {row['Le']}", float(row["N"]), solved, relative=5e-4)
 
 
-@case
+@case_of("porous_wall.backfill")
 def backfill_designs() -> Iterator[Check]:
     result = backfill.run({"grain_size": 2e-3, "delta_t": 30})
     yield Check(SECOND, "height at 2 mm, 30 K", 3.48718, result.height, relative=2e-5)

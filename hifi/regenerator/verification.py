@@ -157,8 +157,9 @@ def published_frequency_estimate() -> Iterator[Check]:
         ):
             rounding = 0.005 if name == "frequency_estimated" else 0.0
             source, quantity = f"{OLIVEIRA}, Table 4.14", f"{name}, gap {row['gap']} m"
+            printed, computed = float(row[name]), getattr(result, name)
             yield Check(
-                source, quantity, float(row[name]), getattr(result, name), relative=0.001, absolute=rounding
+                source, quantity, printed, computed, relative=0.001, absolute=rounding, counts_as="arithmetic"
             )
 
 

@@ -138,7 +138,7 @@ def _solve_once(subject: "Subject", given: Mapping[str, Value], converge: bool, 
         result = grids.results[-1] if grids else model.run(inputs)
         outputs, warnings, seconds = model.outputs_of(result), result.warnings, time.perf_counter() - start
         profiles = result.profiles if drawn else {}
-        properties = result.properties if inputs.get("fluid") or inputs.get("solid") else {}
+        properties = result.properties if any(map(inputs.get, ("fluid", "solid", "material"))) else {}
     elif converge:
         raise InputError("--converge needs a built-in model")
     else:

@@ -42,8 +42,7 @@ def verify(
             _print_checks(system, found[system])
     everything = [check for checks in found.values() for check in checks]
     if as_json:
-        listed = {system: [_document(check) for check in checks] for system, checks in found.items()}
-        print_json(listed | {"counts": _counts(everything)})
+        print_json({system: [_document(check) for check in checks] for system, checks in found.items()})
     else:
         _print_summary(everything, [name for system in systems for name in models_of(system)])
     raise Exit(int(any(check.verdict == "miss" for check in everything)))
@@ -51,14 +50,6 @@ def verify(
 
 def _document(check: "Check") -> dict[str, object]:
     return asdict(check) | {"kind": check.kind, "verdict": check.verdict}
-
-
-def _counts(checks: list["Check"]) -> list[dict[str, object]]:
-    counts = Counter((check.model, check.kind, check.verdict) for check in checks)
-    return [
-        {"model": model, "kind": kind, "verdict": verdict, "count": count}
-        for (model, kind, verdict), count in sorted(counts.items())
-    ]
 
 
 def _print_summary(checks: list["Check"], models: list[str]) -> None:

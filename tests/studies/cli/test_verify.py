@@ -34,10 +34,7 @@ def test_the_table_counts_by_model_and_names_those_without_a_check(heatopt, ice_
     assert "pass: 4, miss: 0" in out
 
 
-def test_the_json_names_each_checks_model_and_counts_them(heatopt, ice_checks):
+def test_the_json_names_each_checks_model(heatopt, ice_checks):
     document = heatopt("verify ice_cylinder --json").json
     assert [item["model"] for item in document["ice_cylinder"]].count("ice_cylinder") == 4
-    assert {"model": "ice_cylinder.planar", "kind": "exact", "verdict": "pass", "count": 2} in document[
-        "counts"
-    ]
-    assert sum(row["count"] for row in document["counts"]) == len(document["ice_cylinder"])
+    assert list(document) == ["ice_cylinder"]

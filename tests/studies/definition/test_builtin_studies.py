@@ -19,9 +19,12 @@ class Target(NamedTuple):
 TARGETS = {
     "fourier-biot": Target(0.618147, 0.01, 60),
     "cylinder-throughput": Target(0.275566, 0.01, 60),
+    "rod-store": Target(306466, 0.01, 60),
     "bed-heater": Target(6645.1, 0.01, 60),
     "bed-heater-robust": Target(5880, 0.01, 40),
     "bed-heater-seasons": Target(8860, 0.01, 60),
+    "bed-heater-real": Target(9609, 0.01, 60),
+    "bed-store": Target(3.737e9, 0.02, 80),
     "bed-cooler": Target(15235, 0.01, 60),
     "amr-flow": Target(54.34, 0.01, 15),
     "amr-flow-thesis": Target(5.670, 0.01, 15),
@@ -34,6 +37,7 @@ TARGETS = {
     "ice-exergy": Target(2.02, 0.02, 60),
     "wall-backfill": Target(5.39989, 0.02, 60),
     "sheet-dryer": Target(1.65344, 0.02, 60),
+    "slice-dryer": Target(0.3534, 0.01, 60),
 }
 QUICK = [("amr-flow", 0)]
 COOLING_AT_COP = {3: 296, 4: 229, 5: 173, 6: 125, 7: 82}
