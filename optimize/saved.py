@@ -1,36 +1,50 @@
 """The surrogate that a job saves, as a posterior."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
+import numpy as np
+
 from hifi.profiles import Array
-from optimize.model.marginals import Normal
+from optimize.model.marginals import Marginals, Normal, Quantile
 from optimize.model.posterior import RunPosterior
 from optimize.model.problem import Problem
 from optimize.objectives.objective import Objective
-from surrogate.design.space import Design
+from surrogate.design.space import Columns, Design
+from surrogate.gp.member import NORMAL_95
+from surrogate.gp.predictor import Predictor
 from surrogate.learning import fit_experiment
 from surrogate.model import Surrogate
 from surrogate.runs.experiment import Experiment
-from surrogate.support import BESIDE_FAILURE, Support
-
-NORMAL_95 = 1.96
+from surrogate.support import BESIDE_FAILURE
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SavedPosterior(RunPosterior):
     """Every number that it gives is that of a saved surrogate, so it agrees with any answer from that."""
 
-    support: Support
+    model: Surrogate
 
     @classmethod
     def of(cls, problem: Problem, model: Surrogate) -> "SavedPosterior":
-        predictors = {name: model.predictors[name] for name in problem.outputs}
-        # A process's own deviation is not calibrated, as its interval is.
-        inflation = max([1.0, *(item.multiplier / NORMAL_95 for item in predictors.values())])
-        return cls(problem=problem, processes=predictors, inflation=inflation, support=model.support)
+        return cls(problem=problem, processes={}, model=model)
+
+    def at(self, points: Array) -> Marginals:
+        return self.given(self.problem.inputs(points), self.problem.outputs)
+
+    def given(self, inputs: Columns, outputs: Collection[str]) -> Marginals:
+        x = self.problem.space.encode(inputs)
+        quantiles = {name: self._quantile(self.model.predictors[name], x) for name in outputs}
+        return Marginals(inputs, quantiles, len(x))
+
+    def _quantile(self, predictor: Predictor, x: Array) -> Quantile:
+        """Each half of the interval is that of a normal distribution."""
+        mean, lower, upper = predictor.interval(x)
+        below, above = self.inflation * np.array([mean - lower, upper - mean]) / NORMAL_95
+        return lambda scores: mean + scores * np.where(scores < 0, below, above)
 
     def safety(self, points: Array) -> Normal | None:
-        support = self.support
+        support = self.model.support
         if not len(support.failures):
             return None
         unit = support.space.to_unit(self.problem.space.from_unit(points))

@@ -40,11 +40,13 @@ def write_next(
         discard(folder / layout.NEXT)
 
 
-def prediction_cells(predicted: Mapping[str, Prediction]) -> dict[str, float]:
+def prediction_cells(study: Study, predicted: Mapping[str, Prediction]) -> dict[str, float]:
     return {
         f"{name}_{suffix}": value
         for name, prediction in predicted.items()
-        for suffix, value in zip(("predicted", "lower", "upper"), prediction, strict=True)
+        for suffix, value in zip(
+            ("predicted", "lower", "upper"), study.within_limits(name, prediction), strict=True
+        )
     }
 
 

@@ -128,7 +128,7 @@ def _suggest(study: Study, experiment: Experiment, folder: Path, count: int) -> 
     summary, adviser = advised(study, experiment)
     measured = dict.fromkeys(name for run in experiment.runs for name in run.outputs)
     rows = [
-        {**study.space.with_case(item.inputs), **measured, **prediction_cells(item.predicted)}
+        {**study.space.with_case(item.inputs), **measured, **prediction_cells(study, item.predicted)}
         | ({"chance_feasible": item.feasibility} if study.constraints else {})
         for item in adviser.to_try(count)
     ]

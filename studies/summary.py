@@ -68,7 +68,9 @@ def summarise(study: Study, experiment: Experiment, outcome: Outcome) -> Summary
             active=[item.text for item in outcome.active],
             on_bound=dict(outcome.on_bound),
             expected={
-                name: dict(zip(band._fields, map(finite_or_none, band), strict=True))
+                name: dict(
+                    zip(band._fields, map(finite_or_none, study.within_limits(name, band)), strict=True)
+                )
                 for name, band in outcome.expected.items()
             },
         )

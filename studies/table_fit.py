@@ -25,9 +25,11 @@ from studies.tables.columns import (
     open_table,
     report_rows,
     spelt_alike,
+    stated_errors,
 )
 from studies.tables.runs import disowned_rows, stated_fidelities, stated_statuses
 from surrogate.gp.fitting.thorough import MAX_ROWS, MIN_ROWS
+from surrogate.gp.noise import STD
 from surrogate.learning import cheap_notes
 from surrogate.runs.cheap import OTHER_MODEL
 
@@ -48,6 +50,7 @@ def fit(
 ) -> Result:
     """Fit a surrogate to a file of results, and write it to the folder `out` with a map and a report.
 
+    A column `<output>_std` gives each row's own error.
     Wild rows are set aside and named, unless `keep_outliers`. `cheap` is a file of a cheaper model's results.
     Rows that state the `fidelity` cheap or coarse, among others that do not, count as such results too.
     """
@@ -64,6 +67,12 @@ def fit(
     }
     frame, gaps = _usable_rows(data, columns)
     units = {name: data.unit(name) for name in columns}
+    for name in (
+        name
+        for name in outputs
+        if name + STD in data and data.name_of(name + STD) not in map(data.name_of, columns)
+    ):
+        frame[name + STD] = pd.Series(stated_errors(data, name, name, None), data.lines)
     frame, rough = _by_fidelity(data, frame)
     if cheap is not None:
         other = open_table(Path(cheap), [*inputs, *outputs], encoding, decimal, None, max_rows=MAX_ROWS)

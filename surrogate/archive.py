@@ -3,6 +3,7 @@
 import json
 import os
 import tomllib
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -13,18 +14,21 @@ import numpy as np
 
 from hifi.curves import CurveOutput
 from hifi.errors import InputError, log
+from surrogate.caveats import Caveats
 from surrogate.design.formula import Constraint, Formula, define
 from surrogate.design.goal_terms import GoalTerms
 from surrogate.design.service import GoalText, Service
 from surrogate.design.space import Choice, Range, Space
 from surrogate.files import check_format, damaged, replacing
-from surrogate.gp.predictor import Predictor
+from surrogate.gp.arrays import from_arrays, to_arrays, under
+from surrogate.gp.predictor import UNLIMITED
 from surrogate.support import Support
+from surrogate.unknowns import Unknowns
 
-FORMAT = 2
+FORMAT = 3
 FILE_NAME = "surrogate.npz"
 
-_STUDY_FILE = "study.toml"
+_STUDY_FILE, _BEST_FILE = "study.toml", "best.json"
 
 
 def write(path: str | os.PathLike[str], **given: Any) -> None:
@@ -32,7 +36,7 @@ def write(path: str | os.PathLike[str], **given: Any) -> None:
     model = SimpleNamespace(**given)
     arrays: dict[str, Any] = {"successes": model.support.successes, "failures": model.support.failures}
     for index, (name, predictor) in enumerate(model.predictors.items()):
-        parts = {**predictor.to_arrays(), "observed": model.observed[name]}
+        parts = {**to_arrays(predictor), "observed": model.observed[name]}
         arrays |= {f"{index}/{key}": values for key, values in parts.items()}
     for index, curve in enumerate(model.curves.values()):
         runs = {"successes": curve.support.successes, "failures": curve.support.failures}
@@ -75,9 +79,13 @@ def _header(model: SimpleNamespace) -> dict[str, Any]:
         "limits": [_constraint_entry(item) for item in space.limits],
         "service": space.service.as_json(),
         "at_best": model.at_best,
+        "reach_elsewhere": model.reach_elsewhere,
         "reference": model.reference,
         "units": dict(model.units),
         "provenance": dict(model.provenance),
+        "caveats": asdict(model.caveats),
+        "unknowns": asdict(model.unknowns),
+        "derived_limits": dict(model.derived_limits),
         **({"curves": {name: asdict(item.declared) for name, item in curves.items()}} if curves else {}),
     }
 
@@ -104,16 +112,17 @@ def _assembled(header: dict[str, Any], arrays: dict[str, Any], file: Path) -> di
             f"{file} is of an earlier release, and does not hold its whole goal, so answers leave out "
             f"`feasible`. Put its {_STUDY_FILE} beside it, or run the study again."
         )
-    parts = {name: _under(f"{index}/", arrays) for index, name in enumerate(header["modelled"])}
+    parts = {name: under(f"{index}/", arrays) for index, name in enumerate(header["modelled"])}
     support = Support(space, arrays["successes"], arrays["failures"])
     return dict(  # noqa: C408
         space=space,
         inputs=tuple(header["inputs"]),
-        predictors={name: Predictor.from_arrays(part) for name, part in parts.items()},
+        predictors={name: from_arrays(part) for name, part in parts.items()},
         observed={name: part["observed"] for name, part in parts.items()},
         support=support,
         reference=header["reference"],
         at_best=header["at_best"] if "at_best" in header else _was_searched(header, support),
+        reach_elsewhere=header.get("reach_elsewhere", 1.0),
         units=header["units"],
         derived=derived,
         objectives=tuple(
@@ -121,8 +130,18 @@ def _assembled(header: dict[str, Any], arrays: dict[str, Any], file: Path) -> di
         ),
         constraints=constraints,
         provenance=header["provenance"],
+        caveats=_caveats(**header.get("caveats", {})),
+        unknowns=Unknowns(**header["unknowns"])
+        if "unknowns" in header
+        else _unknowns_beside(file, space, header),
+        derived_limits=header.get("derived_limits", {}),
         curves={
-            name: _curve(name, CurveOutput(**entry), space, _under(f"curves/{index}/", arrays))
+            name: _curve(
+                name,
+                CurveOutput(**entry | {"limits": tuple(entry.get("limits", UNLIMITED))}),
+                space,
+                under(f"curves/{index}/", arrays),
+            )
             for index, (name, entry) in enumerate(header.get("curves", {}).items())
         },
     )
@@ -153,8 +172,21 @@ def _goal_beside(
     return None
 
 
-def _under(prefix: str, arrays: dict[str, Any]) -> dict[str, Any]:
-    return {key.removeprefix(prefix): values for key, values in arrays.items() if key.startswith(prefix)}
+def _unknowns_beside(file: Path, space: Space, header: dict[str, Any]) -> Unknowns:
+    """Earlier releases kept a calibration's intervals only with its best design."""
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        best = json.loads(file.with_name(_BEST_FILE).read_text(encoding="utf-8"))
+        if (
+            "misfit" in best["objectives"]
+            and best["uncertainty"]
+            and header["reference"].items() <= best["inputs"].items()
+        ):
+            return Unknowns.of(space, best["inputs"], best["uncertainty"], best["correlation"])
+    return Unknowns()
+
+
+def _caveats(warnings: Mapping[str, str] = {}, **rest: Any) -> Caveats:
+    return Caveats(warnings={int(place): text for place, text in warnings.items()}, **rest)
 
 
 def _curve(name: str, declared: CurveOutput, space: Space, arrays: dict[str, Any]) -> Any:

@@ -14,9 +14,8 @@ from surrogate.gp.fitting.link import likeliest_link
 from surrogate.gp.fitting.rows import Rows
 from surrogate.gp.fitting.selection import STAGES
 from surrogate.gp.fitting.thorough import MIN_ROWS
-from surrogate.gp.predictor import Predictor
+from surrogate.gp.predictor import UNLIMITED, Predictor
 from surrogate.gp.scaling import scaling_for
-from surrogate.gp.transforms import Transform
 from surrogate.learning import fit_experiment
 from surrogate.runs.experiment import Experiment
 
@@ -108,7 +107,7 @@ def _due_to_full(experiment: Experiment, predictor: Predictor, designs: list[Des
         return 1.0
     x = experiment.space.encode(experiment.space.columns(designs))
     doubt = predictor.cheap.spanned(predictor.cheap.process.interval(x))[1]
-    _, lower, upper = replace(predictor, cheap=None, transform=Transform(), floor=-np.inf).interval(x)
+    _, lower, upper = replace(predictor, cheap=None, limits=UNLIMITED).interval(x)
     full = np.sqrt(np.mean((upper - lower) ** 2) / 4 * len(experiment.samples))
     cheap = np.sqrt(np.mean(doubt**2) * len(experiment.cheap_samples) * (experiment.cheap_cost or 1))
     return float(full / (full + cheap + 1e-300))

@@ -9,6 +9,7 @@ import numpy as np
 from hifi.errors import InputError, about, log, unknown_name
 from surrogate.design.space import Columns
 from surrogate.gp.fitting.thorough import MAX_INPUTS, MAX_ROWS
+from surrogate.gp.noise import STD
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 def chosen_columns(
     frame: Any, inputs: Sequence[str], outputs: Sequence[str], categorical: Collection[str]
 ) -> "pd.DataFrame":
-    """Numbers as floats, with NaN for infinity, and categories as objects."""
+    """Numbers as floats, with NaN for infinity, and categories as objects. Any `<output>_std` comes too."""
     import pandas as pd
 
     table = _as_table(frame)
@@ -45,6 +46,11 @@ def chosen_columns(
             chosen[name] = column.astype(object)
         else:
             raise InputError(f"the output {name} must hold numbers, but it holds {column.iloc[0]!r}")
+    for name in (name for output in outputs if (name := f"{output}{STD}") in table and name not in chosen):
+        chosen[name] = table[name].infer_objects()
+        if not pd.api.types.is_numeric_dtype(chosen[name]) or (chosen[name] < 0).any():
+            raise InputError(f"{name} must hold standard deviations: numbers that are not negative")
+        chosen[name] = chosen[name].astype(float).replace(np.inf, np.nan)
     return pd.DataFrame(chosen)
 
 

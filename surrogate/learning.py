@@ -2,19 +2,24 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hifi.contract import Output
-from hifi.errors import InputError, log
+from hifi.errors import InputError, log, unknown_name
 from hifi.profiles import Array
+from surrogate.caveats import Caveats
+from surrogate.design.formula import define
 from surrogate.design.space import Choice, Columns, Design, Range, Space, Variable
 from surrogate.frames import as_arrays, cheap_columns, chosen_columns
-from surrogate.gp.fitting.thorough import MAX_ROWS, MIN_ROWS, fit_predictor
-from surrogate.gp.noise import UNSTATED, Noise
+from surrogate.gp.fitting.thorough import MAX_ROWS, MIN_ROWS, fit_predictor, kept_limits
+from surrogate.gp.noise import STD, UNSTATED, Noise
+from surrogate.gp.predictor import UNLIMITED
 from surrogate.model import Surrogate
 from surrogate.runs.record import Run
+from surrogate.side_by_side import side_by_side, usable_cores
 from surrogate.support import Support
 from surrogate.trust import NEAR
 
@@ -25,6 +30,8 @@ if TYPE_CHECKING:
 
 MAX_CHOICES = 50
 _DECADES_FOR_A_LOG_SCALE = 1.5
+_MOST_ROWS_AT_ONCE = 4000
+"""A larger fit takes much memory, and uses every core by itself."""
 
 
 def fit(
@@ -35,6 +42,7 @@ def fit(
     cheap: "pd.DataFrame | Mapping[str, Any] | None" = None,
     categorical: Collection[str] = (),
     units: Mapping[str, str] | None = None,
+    limits: Mapping[str, tuple[float, float]] | None = None,
     keep_outliers: bool = False,
     seed: int = 0,
 ) -> Surrogate:
@@ -42,12 +50,15 @@ def fit(
 
     Columns of text are categories; name any numbers that are mere labels in `categorical`. A row that lacks
     an input is left out, and one that lacks an output is left out for that output; both are logged. So are
-    wild rows, which are set aside unless `keep_outliers`.
+    wild rows, which are set aside unless `keep_outliers`. A column `<output>_std` gives each row's own error.
+    No answer leaves an output's `limits`, such as `{"effectiveness": (0, 1)}`, unless the rows do.
 
     `cheap` holds the results of a cheaper model, such as a coarse mesh, at any designs. Each output that it
     has is built on them if they help.
     """
     table = chosen_columns(frame, inputs, outputs, categorical)
+    if strangers := (limits or {}).keys() - set(outputs):
+        raise unknown_name("output with limits:", min(strangers), outputs)
     complete = table[table[list(inputs)].notna().all(axis=1) & table[list(outputs)].notna().any(axis=1)]
     if left_out := len(table) - len(complete):
         log.warning(f"{left_out} of {len(table)} rows lack an input or every output, and are left out.")
@@ -58,6 +69,8 @@ def fit(
             log.warning(f"{name} is missing in {len(complete) - count} rows, which are left out of its fit.")
 
     columns = as_arrays(complete)
+    errors = columns.keys() - {*inputs, *outputs}
+    stated = {name: columns[key] for name in outputs if (key := f"{name}{STD}") in errors}
     constant = {name: columns[name].tolist()[0] for name in inputs if complete[name].nunique() == 1}
     if len(constant) == len(inputs):
         raise InputError("every input has the same value in all rows, so there is nothing to fit")
@@ -73,16 +86,16 @@ def fit(
         return _learn(
             Space({name: _variable(name, values) for name, values in spanned.items()}, fixed=constant),
             columns,
-            {name: Output() for name in outputs},
+            {name: Output(limits=(limits or {}).get(name, UNLIMITED)).limits for name in outputs},
             cheap=rough,
             failures=[],
-            checks={},
+            std={name: UNSTATED.of_rows(columns[name], stated.get(name)) for name in outputs},
             tabled=True,
             keep_outliers=keep_outliers,
             seed=seed,
         )
 
-    model = learnt({} if cheap is None else cheap_columns(cheap, complete, inputs))
+    model = learnt({} if cheap is None else cheap_columns(cheap, complete[[*inputs, *outputs]], inputs))
     if cheap is not None and not any(item.cheap for item in model.predictors.values()):
         plain = learnt({})  # what is left aside must not widen the ranges either
         told = {
@@ -107,12 +120,15 @@ def fit_experiment(
     leave_out: Collection[str] = (),
     focus: Design | None = None,
     noise: Mapping[str, Noise] | None = None,
+    limits: Mapping[str, tuple[float, float]] | None = None,
     keep_outliers: bool = False,
     seed: int = 0,
 ) -> Surrogate:
     """A surrogate of `outputs`, or of all that describe the device, from the runs so far.
 
-    `focus` is the best design, round which the answers matter most. `noise` is the least of some outputs.
+    `focus` is the best design, round which the answers matter most; outputs that no formula uses then
+    get a briefer fit. `noise` is the least of some outputs,
+    and `limits` take the place of those that the model declares.
     """
     samples = experiment.samples
     runs = [run for run in samples if run.ok]
@@ -129,7 +145,7 @@ def fit_experiment(
         name: declared.get(name, Output()) for run in runs for name in run.outputs if name not in leave_out
     }
     wanted = {
-        name: item
+        name: (limits or {}).get(name, item.limits)
         for name, item in found.items()
         if (name in outputs if outputs else not item.diagnostic or name in experiment.needs)
         and np.isfinite(columns[name]).sum() >= MIN_ROWS
@@ -140,20 +156,33 @@ def fit_experiment(
         )
     failures = [run for run in samples if not run.ok]
     cheap = [run for run in experiment.cheap_samples if run.ok][:MAX_ROWS]
-    checks = {name: _misses(runs, name) for name in wanted}
-    return _learn(
+    stated = {name: np.array([run.std.get(name) for run in runs], float) for name in wanted}
+    model = _learn(
         experiment.space,
         columns,
         wanted,
         cheap=experiment.columns(cheap) if cheap else {},
         failures=failures,
-        checks=checks,
+        std={name: (noise or {}).get(name, UNSTATED).of_rows(columns[name], stated[name]) for name in wanted},
         focus=focus,
-        noise=noise,
+        brief=wanted.keys() - experiment.needs if focus and experiment.needs else (),
         tabled=experiment.sampler is None,
         keep_outliers=keep_outliers,
         seed=seed,
     )
+    inputs = experiment.sampler.model.inputs if experiment.sampler else {}
+    return replace(model, caveats=Caveats.of(runs, experiment.space, inputs))
+
+
+def with_derived_limits(model: Surrogate, limits: Mapping[str, tuple[float, float]]) -> Surrogate:
+    """Each formula is held within those of its limits that the runs keep, and so in every export too."""
+    texts, kept = {name: formula.text for name, formula in model.derived.items()}, {}
+    for name in texts.keys() & limits.keys():
+        if (known := np.isfinite(values := model.at_runs[name])).any():
+            kept[name] = kept_limits(limits[name], values[known])
+            for function, limit in zip(("max", "min"), kept[name], strict=True):
+                texts[name] = f"{function}({texts[name]}, {limit!r})" if np.isfinite(limit) else texts[name]
+    return replace(model, derived=define(texts), derived_limits=kept) if kept else model
 
 
 def cheap_notes(model: Surrogate) -> list[str]:
@@ -171,18 +200,21 @@ def cheap_notes(model: Surrogate) -> list[str]:
 def _learn(
     space: Space,
     columns: Columns,
-    outputs: Mapping[str, Output],
+    outputs: Mapping[str, tuple[float, float]],
     *,
     cheap: Columns,
     failures: Sequence[Run],
-    checks: Mapping[str, Array],
+    std: Mapping[str, Array | None],
     focus: Design | None = None,
-    noise: Mapping[str, Noise] | None = None,
+    brief: Collection[str] = (),
     tabled: bool,
     keep_outliers: bool,
     seed: int,
 ) -> Surrogate:
-    """In `tabled` rows, an input may be logarithmic though it includes zero, which no range can declare."""
+    """`outputs` gives the limits of each.
+
+    In `tabled` rows, an input may be logarithmic though it includes zero, which no range can declare.
+    """
     x = space.encode(columns)
     options: dict[str, Any] = {
         "log": space.logarithmic | np.array([tabled and c.min() == 0 and _log_spaced(c) for c in x.T]),
@@ -191,29 +223,31 @@ def _learn(
         "focus": _box(space, focus) if focus else None,
         "keep_outliers": keep_outliers,
     }
-    predictors = {}
-    for name, output in outputs.items():
+    fits = {}
+    for name, limits in sorted(outputs.items(), key=lambda item: item[0] in brief):
         known, rough = np.isfinite(columns[name]), None
         if name in cheap:
             solved = np.isfinite(cheap[name])
             rough = space.encode(cheap)[solved], cheap[name][solved]
-        predictors[name] = fit_predictor(
+        fits[name] = partial(
+            fit_predictor,
             x[known],
             columns[name][known],
-            positive=output.positive,
-            noise=(noise or {}).get(name, UNSTATED),
-            checks=checks.get(name, ()),
+            limits=limits,
+            std=None if (errors := std[name]) is None else errors[known],
             cheap=rough,
+            brief=name in brief,
             seed=seed,
             **options,
         )
+    predictors = side_by_side(fits, usable_cores() if len(x) <= _MOST_ROWS_AT_ONCE else 1)
     support = Support(
         space, space.to_unit(columns), space.to_unit(space.columns(run.inputs for run in failures))
     )
     return Surrogate(
         space=space,
         inputs=tuple(space.variables),
-        predictors=predictors,
+        predictors={name: predictors[name] for name in outputs},
         observed={name: columns[name] for name in outputs},
         support=support,
         reference=_middle(support),
@@ -233,17 +267,6 @@ def _middle(support: Support) -> Design:
         values, counts = np.unique(support.successes[:, index], return_counts=True)
         centre[index] = values[counts.argmax()]
     return support.space.designs(centre[None])[0]
-
-
-def _misses(runs: Sequence[Run], name: str) -> Array:
-    """How far each prediction fell from the truth, in units of its interval's reach on that side."""
-    ratios = []
-    for run in runs:
-        if name in run.predicted and (truth := run.outputs.get(name)) is not None:
-            mean, lower, upper = run.predicted[name]
-            if (reach := upper - mean if truth > mean else mean - lower) > 0:
-                ratios.append(abs(truth - mean) / reach)
-    return np.array(ratios)
 
 
 def _log_spaced(values: Array) -> bool:

@@ -4,13 +4,14 @@ import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hifi.errors import InputError, unknown_name
 from hifi.profiles import Array
 from surrogate import archive
+from surrogate.caveats import Caveats
 from surrogate.design.formula import EQUAL_WITHIN, Constraint, Formula, all_hold
 from surrogate.design.goal_terms import GoalTerms
 from surrogate.design.service import GoalText
@@ -18,34 +19,17 @@ from surrogate.design.space import Columns, Design, Space
 from surrogate.design.statistics import Statistic
 from surrogate.gp.predictor import Predictor
 from surrogate.question import Parser, agree
-from surrogate.robust import FEW_DRAWS, RobustGoal, spanned
+from surrogate.robust import FEW_DRAWS, RobustGoal, names_in, with_bounds
 from surrogate.support import Support
 from surrogate.ties import Ties
-from surrogate.trust import Judge, Yardstick
+from surrogate.trust import ELSEWHERE, Judge, Quality, Yardstick
+from surrogate.unknowns import Unknowns
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from surrogate.curves.answer import CurveAnswer
     from surrogate.curves.predictor import CurveSurrogate
-
-POOR_ERROR = 0.3
-POOR_COVERAGE, SLIGHT_ERROR = 0.8, 0.01
-"""Intervals that cover less than the first are poor, unless the error is too slight to matter."""
-
-
-class Quality(NamedTuple):
-    """Cross-validated: root-mean-square error over the output's standard deviation, and 95% coverage."""
-
-    error: float
-    coverage: float
-    method: str
-
-    @property
-    def poor(self) -> bool:
-        return not (
-            self.error <= POOR_ERROR and (self.coverage >= POOR_COVERAGE or self.error <= SLIGHT_ERROR)
-        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -67,6 +51,8 @@ class Surrogate:
     """The value of an input that a question leaves out."""
     at_best: bool = False
     """Whether `reference` is a best design, rather than the middle of the data."""
+    reach_elsewhere: float = ELSEWHERE
+    """The share of its usual reach that a run has far from the best design. Formats 1 and 2 allow it all."""
     units: Mapping[str, str] = field(default_factory=dict)
     derived: Mapping[str, Formula] = field(default_factory=dict)
     objectives: tuple[tuple[Formula, bool], ...] = ()
@@ -75,6 +61,9 @@ class Surrogate:
     """Those of one run. A goal that spans runs is in `space.service`."""
     provenance: Mapping[str, Any] = field(default_factory=dict)
     curves: Mapping[str, "CurveSurrogate"] = field(default_factory=dict)
+    caveats: Caveats = field(default_factory=Caveats)
+    unknowns: Unknowns = field(default_factory=Unknowns)
+    derived_limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def outputs(self) -> list[str]:
@@ -102,6 +91,11 @@ class Surrogate:
         """Apart from `quality`, since a curve may have the name of an output."""
         fits = {name: item.predictor for name, item in self.curves.items()}
         return {name: Quality(item.error, item.coverage, item.description) for name, item in fits.items()}
+
+    @cached_property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        """What no answer leaves."""
+        return {name: item.limits for name, item in self.predictors.items()} | dict(self.derived_limits)
 
     @property
     def watched(self) -> list[str]:
@@ -189,7 +183,18 @@ class Surrogate:
         runs, wild = self.support.successes, np.any([*self.outliers.values()], axis=0)
         support = replace(self.support, successes=runs if wild.all() else runs[~wild])
         centre = self.space.to_unit(self.complete({}))[0] if self.at_best else None
-        return Judge(support, runs[wild], centre, self.ties.equalities, yardsticks, judged)
+        return Judge(
+            support=support,
+            set_aside=runs[wild],
+            best=centre,
+            reach_elsewhere=self.reach_elsewhere,
+            equalities=self.ties.equalities,
+            yardsticks=yardsticks,
+            judged=judged,
+            warned=self.caveats.warned(self.support),
+            stretches=self.caveats.stretches(self.support, self.units),
+            unknowns=self.unknowns,
+        )
 
     def predict(
         self, points: "Mapping[str, Any] | pd.DataFrame | None" = None, *, doubts: bool = False
@@ -238,7 +243,7 @@ class Surrogate:
             )
         if name not in self.curves:
             raise unknown_name("curve", name, self.curves)
-        return answer_of(self.curves[name], columns, self.ties.equalities, at)
+        return answer_of(self.curves[name], columns, self.judge, at)
 
     def function(self, output: str) -> Callable[[Array], Array]:
         """The compiled mean of one output: an array (n, inputs) in, an array (n,) out.
@@ -278,7 +283,7 @@ class Surrogate:
                 )
             if name not in known:
                 raise unknown_name("output", name, known)
-        used = self.robust.sources(_names_in(outputs, formulas))
+        used = self.robust.sources(names_in(outputs, formulas))
         return [name for name in self.predictors if name in used]
 
     def complete(self, points: Mapping[str, Any]) -> Columns:
@@ -291,7 +296,7 @@ class Surrogate:
         known = self.space.expand(columns) | {
             name: self.predictors[name].mean(x) for name in self.sources(outputs)
         }
-        found = self.robust.estimates(_names_in(outputs, formulas), columns, self.mean_band, FEW_DRAWS)
+        found = self.robust.estimates(names_in(outputs, formulas), columns, self.mean_band, FEW_DRAWS)
         known |= {name: band[0] for name, band in found.items()}
         return known | {
             name: formulas[name](known) + np.zeros(len(x)) for name in outputs if name in formulas
@@ -312,10 +317,12 @@ class Surrogate:
         """
         shown = self.columns if outputs is None else outputs
         known = self.intervals(columns, shown, compiled=compiled)
-        known |= self.in_service(known, shown, compiled=compiled, draws=draws)
+        known |= self.robust.completed(
+            known, shown, partial(self.band, compiled=compiled), self.mean_band, draws
+        )
         row = {
             name: known[name]
-            for name in (*self.space.names, *(key for name in shown for key in _with_bounds(name)))
+            for name in (*self.space.names, *(key for name in shown for key in with_bounds(name)))
         }
         if self.requirements:
             row["feasible"] = self.feasible(known)
@@ -336,38 +343,24 @@ class Surrogate:
         self, columns: Columns, outputs: Collection[str] = (), *, compiled: bool = False
     ) -> Columns:
         """Every input, and the intervals of `outputs`, of their sources and of all that is judged."""
-        x, known = self.space.encode(columns), self.space.expand(columns)
+        modelled = {name: self._interval(name, compiled) for name in (*self.sources(outputs), *self.watched)}
         formulas = {
             name: item for name, item in self.formulas.items() if name in (*outputs, *self.judge.judged)
         }
-        for name in dict.fromkeys([*self.sources(outputs), *self.watched]):
-            known |= zip(_with_bounds(name), self._interval(name, compiled)(x), strict=True)
-        for name, formula in formulas.items():
-            ends = (np.broadcast_to(end, len(x)) for end in self.propagated(formula, known))
-            known |= zip(_with_bounds(name), ends, strict=True)
+
+        def as_fitted(columns: Columns) -> Columns:
+            x, known = self.space.encode(columns), self.space.expand(columns)
+            for name, interval in modelled.items():
+                known |= zip(with_bounds(name), interval(x), strict=True)
+            for name, formula in formulas.items():
+                ends = (np.broadcast_to(end, len(x)) for end in self.propagated(formula, known))
+                known |= zip(with_bounds(name), ends, strict=True)
+            return known
+
+        known = self.unknowns.widened(as_fitted, columns, [*modelled, *formulas])
+        for name in self.limits.keys() & known.keys():
+            known |= {key: np.clip(known[key], *self.limits[name]) for key in with_bounds(name)}
         return known
-
-    def in_service(
-        self, known: Columns, outputs: Collection[str], *, compiled: bool = False, draws: int | None = None
-    ) -> Columns:
-        """What `intervals` lacks: those of `outputs` that span runs, and the statistics of the constraints.
-
-        The latter get no interval, which would take most of the time.
-        """
-        robust = self.robust
-        draws = draws or robust.draws_for(len(known[self.inputs[0]]))
-        asked = _names_in(outputs, robust.quantities)
-        judged = set[str]().union(*(item.names for item in robust.constraints)) - asked
-        found = {
-            name: band[0] for name, band in robust.estimates(judged, known, self.mean_band, draws).items()
-        }
-        for name, band in robust.estimates(
-            asked, known, partial(self.band, compiled=compiled), draws
-        ).items():
-            found |= zip(_with_bounds(name), band, strict=True)
-        for name in (name for name in outputs if name in robust.columns and name not in robust.statistics):
-            found |= zip(_with_bounds(name), spanned(robust.columns[name], known | found), strict=True)
-        return found
 
     def feasible(self, known: Columns) -> Any:
         """Whether each row keeps the whole goal. `known` has its inputs, its outputs and its statistics."""
@@ -377,7 +370,7 @@ class Surrogate:
         """A formula of one run with its interval, as three rows: what a statistic is taken of."""
         x, known = self.space.encode(columns), self.space.expand(columns)
         for name in formula.names & self.predictors.keys():
-            known |= zip(_with_bounds(name), self._interval(name, compiled)(x), strict=True)
+            known |= zip(with_bounds(name), self._interval(name, compiled)(x), strict=True)
         return np.array([np.broadcast_to(end, len(x)) for end in self.propagated(formula, known)])
 
     def mean_band(self, formula: Formula, case: str, columns: Columns) -> Array:
@@ -409,14 +402,15 @@ class Surrogate:
         for name in (name for name in self.inputs if name in self.space.fixed):
             beyond[name] = ~agree(known[name], self.space.fixed[name])
         outside = {f"{name} is beyond the data.": rows for name, rows in beyond.items()}
-        x = self.space.encode(known)
-        jumps = {
-            f"The design is beside a jump in {name}.": self.predictors[name].is_beside_jump(x)
-            for name in dict.fromkeys([*self.watched, *self.sources(asked)])
-        }
+        x, of_fits = self.space.encode(known), {}
+        for name in dict.fromkeys([*self.watched, *self.sources(asked)]):
+            of_fits[f"The design is beside a jump in {name}."] = self.predictors[name].is_beside_jump(x)
+            of_fits[f"The fit of {name} fails its own validation."] = self.judge.failed_validation(
+                known, self.quality[name]
+            )
         spanning = [name for name in asked if name in self.robust.quantities]
         judged = [*(name for name in asked if name not in spanning), *self.sources(spanning)]
-        return outside, self.judge.doubts(known, judged) | jumps
+        return outside, self.judge.doubts(known, judged) | of_fits
 
     def _repr_html_(self) -> str:
         from surrogate.datasheet import datasheet_html
@@ -430,12 +424,3 @@ class Surrogate:
 def load(path: str | os.PathLike[str]) -> Surrogate:
     """The surrogate in a run folder or a `.npz` file. Loading runs no code from it."""
     return Surrogate(**archive.read(path))
-
-
-def _names_in(names: Collection[str], formulas: Mapping[str, Formula]) -> set[str]:
-    """The names, and those in the formulas that they stand for."""
-    return set(names).union(*(formulas[name].names for name in names if name in formulas))
-
-
-def _with_bounds(name: str) -> tuple[str, str, str]:
-    return name, f"{name}_lower", f"{name}_upper"

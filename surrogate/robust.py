@@ -67,6 +67,23 @@ class RobustGoal:
     def draws_for(self, rows: int) -> int:
         return MANY_DRAWS if rows * len(self.space.service.points) <= _FEW_DESIGNS else FEW_DRAWS
 
+    def completed(
+        self, known: Columns, outputs: Collection[str], band: "Band", mean_band: "Band", draws: int | None
+    ) -> Columns:
+        """What single runs do not give: those of `outputs` that span runs, and the constraints' statistics.
+
+        The latter get no interval, which would take most of the time.
+        """
+        draws = draws or self.draws_for(len(known[next(iter(self.space.variables))]))
+        asked = names_in(outputs, self.quantities)
+        judged = set[str]().union(*(item.names for item in self.constraints)) - asked
+        found = {name: rows[0] for name, rows in self.estimates(judged, known, mean_band, draws).items()}
+        for name, rows in self.estimates(asked, known, band, draws).items():
+            found |= zip(with_bounds(name), rows, strict=True)
+        for name in (name for name in outputs if name in self.columns and name not in self.statistics):
+            found |= zip(with_bounds(name), spanned(self.columns[name], known | found), strict=True)
+        return found
+
     def estimates(
         self, names: Collection[str], inputs: Columns, band: "Band", draws: int
     ) -> dict[str, Array]:
@@ -92,6 +109,15 @@ class RobustGoal:
             bands = [Cloud.of(item, service, batch, band, draws).estimate() for batch in batches]
             found[name] = np.hstack(bands)[:, rows.ravel()]
         return found
+
+
+def names_in(names: Collection[str], formulas: Mapping[str, Formula]) -> set[str]:
+    """The names, and those in the formulas that they stand for."""
+    return set(names).union(*(formulas[name].names for name in names if name in formulas))
+
+
+def with_bounds(name: str) -> tuple[str, str, str]:
+    return name, f"{name}_lower", f"{name}_upper"
 
 
 def spanned(formula: Formula, known: Mapping[str, Array]) -> tuple[Array, Array, Array]:

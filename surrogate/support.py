@@ -64,7 +64,7 @@ class Support:
         Each is a principal axis of the inputs, or of their logarithms, along which the runs barely differ.
         They say nothing of a point that is off it by more than half their own extent.
         """
-        x = self._encoded(self.successes)
+        x = self.encoded
         numeric = ~self.space.categorical & (np.ptp(x, axis=0) > 0)
         if numeric.sum() < 2:
             return []
@@ -104,19 +104,23 @@ class Support:
 
     def distance(self, unit: Array, runs: Array) -> Array:
         """From each point to the nearest of `runs`. Two different choices are a distance 1 apart."""
+        return self.nearest(unit, runs)[1]
+
+    def nearest(self, unit: Array, runs: Array) -> tuple[NDArray[np.intp], Array]:
+        """For each point, which of `runs` is nearest, and how far away it is."""
         points, targets = self._spread(unit), self._spread(runs)
         lengths = np.einsum("ij,ij->i", targets, targets)
-        nearest = np.empty(len(points))
-        step = max(_CHUNK_ELEMENTS // len(targets), 1)
+        chosen, step = np.empty(len(points), np.intp), max(_CHUNK_ELEMENTS // len(targets), 1)
         for start in range(0, len(points), step):
-            nearest[start : start + step] = (lengths - 2 * points[start : start + step] @ targets.T).min(
+            chosen[start : start + step] = (lengths - 2 * points[start : start + step] @ targets.T).argmin(
                 axis=1
             )
-        return np.sqrt(np.maximum(nearest + np.einsum("ij,ij->i", points, points), 0))
+        return chosen, np.linalg.norm(points - targets[chosen], axis=1)
 
-    def _encoded(self, unit: Array) -> Array:
-        """Unlike `Space.from_unit`, this leaves a run that lies beyond the bounds where it is."""
-        x = unit.copy()
+    @cached_property
+    def encoded(self) -> Array:
+        """The successes. Unlike `Space.from_unit`, this does not move any that lie beyond the bounds."""
+        x = self.successes.copy()
         for column, item in zip(x.T, self.space.variables.values(), strict=True):
             if isinstance(item, Range):
                 ends = item.levels(2)[[0, -1]]

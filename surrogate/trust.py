@@ -2,25 +2,49 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hifi.profiles import Array
+from surrogate.caveats import Stretch, Warned
 from surrogate.design.formula import Constraint
 from surrogate.design.space import Columns
 from surrogate.support import Support
+from surrogate.unknowns import Unknowns
 
 WIDE_OF_VALUE, WIDE_OF_SPREAD = 0.12, 0.25
 NEAR = 0.2
 """How far from the best design is near it, as a share of each input's range."""
-WIDE_OF_VALUE_ELSEWHERE = 0.06
-"""A search leaves few runs far from its best design, and intervals there can be too narrow by half."""
+ELSEWHERE = 0.5
+"""A search leaves few runs far from its best design. Answers there are allowed this share of the usual
+width, and of the usual distance from a run."""
 SAME_DISTANCE = 1e-6
 
 _AS_GOOD_AS_ZERO = 0.01
+POOR_ERROR, USELESS_ERROR, POOR_COVERAGE = 0.3, 0.5, 0.8
+
+
+class Quality(NamedTuple):
+    """Cross-validated: root-mean-square error over the output's standard deviation, and 95% coverage."""
+
+    error: float
+    coverage: float
+    method: str
+
+    @property
+    def covers(self) -> bool:
+        return self.coverage >= POOR_COVERAGE
+
+    @property
+    def fails(self) -> bool:
+        return not (self.error <= USELESS_ERROR and self.covers)
+
+    @property
+    def poor(self) -> bool:
+        return not (self.error <= POOR_ERROR and self.covers)
 
 
 class Yardstick(NamedTuple):
@@ -57,7 +81,7 @@ class Yardstick(NamedTuple):
         return np.maximum(upper - mean, mean - lower) > allowed + 1e-9 * self.size
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Judge:
     """`support` holds the runs that every fit kept, and `set_aside` the others, as points of the unit cube.
 
@@ -66,10 +90,14 @@ class Judge:
 
     support: Support
     set_aside: Array
-    best: Array | None
-    equalities: Sequence[Constraint]
-    yardsticks: Mapping[str, Yardstick]
-    judged: Sequence[str]
+    best: Array | None = None
+    reach_elsewhere: float = ELSEWHERE
+    equalities: Sequence[Constraint] = ()
+    yardsticks: Mapping[str, Yardstick] = field(default_factory=dict)
+    judged: Sequence[str] = ()
+    warned: Warned = field(default_factory=Warned)
+    stretches: Sequence[Stretch] = ()
+    unknowns: Unknowns = field(default_factory=Unknowns)
 
     def beyond(self, known: Columns) -> Columns:
         """For each varied input, the rows in which it lies beyond its bounds."""
@@ -80,8 +108,9 @@ class Judge:
         """Each reason for `uncertain`, and the rows in which it holds."""
         support, unit = self.support, self._unit(known)
         nearest = support.distance(unit, support.successes)
+        reach = support.reach * np.where(self._is_near_best(known), 1, self.reach_elsewhere)
         doubts = {
-            "The design is far from all the data.": nearest > support.reach,
+            "The design is far from all the data.": nearest > reach,
             "The inputs vary together in the data, and this design breaks that pattern.": (
                 support.is_off_pattern(support.space.encode(known))
             ),
@@ -93,19 +122,38 @@ class Judge:
             doubts["The nearest result was set aside as wild."] = wild
         for item in self.equalities:
             doubts[f"The design does not keep {item.text}."] = np.broadcast_to(~item.holds(known), len(unit))
+        doubts |= self.caveats(known)
+        for name in self.unknowns.left_open:
+            doubts[f"The calibration left {name} open."] = self.unknowns.is_fitted(known, name)
         return doubts | {
             f"The interval of {name} is wide.": self.is_wide(known, name) for name in (*self.judged, *asked)
         }
 
+    def caveats(self, known: Columns) -> Columns:
+        """Those of the `doubts` that no better fit would remove."""
+        unit = self._unit(known)
+        doubts = self.warned.doubts(self.support, unit)
+        for name, low, high, text in self.stretches:
+            is_within = (low < known[name]) & (known[name] < high)
+            doubts[text] = doubts.get(text, np.zeros(len(unit), bool)) | is_within
+        return doubts
+
+    def failed_validation(self, known: Columns, quality: Quality) -> NDArray[np.bool_]:
+        """A search favours its best design over the rest, so near that only the coverage counts."""
+        fails = np.full(len(self._unit(known)), quality.fails)
+        return fails & ~self._is_near_best(known) if quality.covers and self.best is not None else fails
+
     def is_wide(self, known: Mapping[str, Any], name: str) -> NDArray[np.bool_]:
         band = (known[key] for key in (name, f"{name}_lower", f"{name}_upper"))
-        near = self.best is None or (np.abs(self._unit(known) - self.best) <= NEAR + SAME_DISTANCE).all(
-            axis=1
-        )
+        share = WIDE_OF_VALUE * np.where(self._is_near_best(known), 1, ELSEWHERE)
         with np.errstate(invalid="ignore"):
-            return self.yardsticks[name].is_wide(
-                *band, share=np.where(near, WIDE_OF_VALUE, WIDE_OF_VALUE_ELSEWHERE)
-            )
+            return self.yardsticks[name].is_wide(*band, share=share)
+
+    def _is_near_best(self, known: Mapping[str, Any]) -> NDArray[np.bool_]:
+        """With no best design, every one counts as near."""
+        if self.best is None:
+            return np.ones(len(self._unit(known)), bool)
+        return np.all(np.abs(self._unit(known) - self.best) <= NEAR + SAME_DISTANCE, axis=1)
 
     def _unit(self, known: Mapping[str, Any]) -> Array:
         with np.errstate(all="ignore"):

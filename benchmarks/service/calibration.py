@@ -99,7 +99,7 @@ def heater_repeats(count: int) -> Iterator[tuple[int, list[bool]]]:
     """The runs, and which intervals cover the truth, for fresh noise and a fresh seed each time."""
     study = load_study("bed-heater-rig").file.model_dump(exclude_unset=True, exclude={"search"})
     study["inputs"] = {name: study["inputs"][name] for name in PACKING}
-    truths = [heater(**PACKING, **conditions) for conditions in CONDITIONS]
+    truths = [heater.run({**PACKING, **conditions}) for conditions in CONDITIONS]
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(count):
             rng, path = np.random.default_rng([1, seed]), Path(folder, "measured.csv")

@@ -49,7 +49,9 @@ def normal_draws(count: int, size: int) -> np.ndarray:
 def heater_truth(design: Mapping[str, float]) -> list[float]:
     scatter = dict(zip("Hdu", 1 + np.array([[0.02], [0.03], [0.03]]) * normal_draws(2**13, 3), strict=True))
     parts = [dict(design) | {name: design[name] * scatter[name][i] for name in scatter} for i in range(2**13)]
-    duty, power = np.array([(found.Q, found.pumping_power) for found in (heater(**part) for part in parts)]).T
+    duty, power = np.array(
+        [(found.Q, found.pumping_power) for found in (heater.run(part) for part in parts)]
+    ).T
     return [duty.mean(), np.mean(power <= 0.1), np.mean([part["d"] / part["H"] <= 0.2 for part in parts])]
 
 

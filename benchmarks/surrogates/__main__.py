@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from benchmarks import answers
-from benchmarks.surrogates import accuracy, problems, rough, speed, tables, what_if
+from benchmarks.surrogates import accuracy, problems, rough, small_tables, speed, tables, what_if
 
-PARTS = ("accuracy", "rough", "what-if", "speed", "size", "answers")
+PARTS = ("small", "accuracy", "rough", "what-if", "speed", "size", "answers")
 
 
 def main() -> None:
@@ -15,6 +15,9 @@ def main() -> None:
     parser.add_argument("--seeds", nargs="+", type=int, default=range(5, 10), help="by default 5 to 9")
     parser.add_argument("--tables", type=Path, help=f"a folder that holds {' and '.join(tables.TABLES)}")
     options = parser.parse_args()
+    if "small" in options.parts:
+        for name in small_tables.SETS:
+            small_tables.compare(name, options.seeds)
     if "accuracy" in options.parts:
         accuracy.compare(problems.ENGINEERING, options.seeds)
         accuracy.compare(problems.FURTHER, options.seeds)

@@ -14,6 +14,7 @@ from benchmarks.surrogates.problems import Sample, sample
 from surrogate import Range
 from surrogate.gp.fitting.thorough import fit_predictor
 from surrogate.gp.kernel import Array
+from surrogate.gp.predictor import UNLIMITED
 
 
 class Marks(NamedTuple):
@@ -36,7 +37,9 @@ def ours(train: Sample, test: Sample) -> Marks:
     ranges = [item for item in train.space.variables.values() if isinstance(item, Range)]
     log, bounds = [item.log for item in ranges], [(item.low, item.high) for item in ranges]
     start = time.process_time()
-    predictor = fit_predictor(train.x, train.y, log=log, bounds=bounds, positive=train.positive)
+    predictor = fit_predictor(
+        train.x, train.y, log=log, bounds=bounds, limits=(0, np.inf) if train.positive else UNLIMITED
+    )
     seconds = time.process_time() - start
     return marked(test.y, predictor.interval(test.x), seconds)
 

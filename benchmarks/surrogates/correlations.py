@@ -90,12 +90,12 @@ def settling_speed(diameter: float, density: float, temperature: float) -> float
 
 @over(flow=(0.02, 0.3), diameter=(0.008, 0.03), length=(2, 30), inlet=(285, 330), pump=(0.3, 0.8))
 def net_heat(flow: float, diameter: float, length: float, inlet: float, pump: float) -> float:
-    """What a tube at 345 K gives to water, less thirty times the power of its pump. It changes sign."""
+    """What a tube at 345 K gives to water, less 300 times the power of its pump. It changes sign."""
     rho, mu, k, prandtl = _transport("Water", "T", inlet, "P", 2e5)
     nusselt = ht.turbulent_Dittus_Boelter(4 * flow / (pi * diameter * mu), prandtl)
     share = ht.effectiveness_from_NTU(nusselt * k * pi * length / (flow * 4180), 0, "boiler")
     drop = fluids.one_phase_dP(flow, rho, mu, diameter, L=length)
-    return share * flow * 4180 * (345 - inlet) - 30 * drop * flow / rho / pump
+    return share * flow * 4180 * (345 - inlet) - 300 * drop * flow / rho / pump
 
 
 RESPONSES = [

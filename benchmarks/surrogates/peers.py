@@ -77,7 +77,9 @@ def fit_four_processes(x: Array, y: Array) -> Callable[[Array], Array]:
             return (both[len(x) :] - own.min(axis=0)) / np.ptp(own, axis=0)
 
         z, stationary = np.log(y) if log_y else y, Matern(np.ones(x.shape[1]), (0.05, 100), nu=2.5)
-        kernel = ConstantKernel() * stationary + ConstantKernel() * DotProduct() + WhiteKernel(1e-3, (1e-9, 1))
+        kernel = (
+            ConstantKernel() * stationary + ConstantKernel() * DotProduct() + WhiteKernel(1e-3, (1e-9, 1))
+        )
         with warnings.catch_warnings(action="ignore"):
             model = GaussianProcessRegressor(kernel, normalize_y=True).fit(scaled(x), z)
         evidence = model.log_marginal_likelihood_value_ - len(y) * np.log(z.std()) - log_y * z.sum()

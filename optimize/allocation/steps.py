@@ -69,7 +69,7 @@ def _is_for_cheap(turn: Turn, design: Design) -> bool:
     x = space.encode(space.columns([design]))
     for process in turn.posterior.processes.values():
         if process.cheap:
-            (mean, whole), doubt = process.latent(x), process.cheap.latent(x)[1]
+            (mean, whole), doubt = process.latent(x), process.cheap_part(x)[1]
             value, moved = process.output(np.r_[mean, mean + doubt])
             if doubt**2 > account.price * whole**2 and abs(moved - value) > GAIN.worth_a_step * abs(value):
                 return True

@@ -13,7 +13,7 @@ from optimize.calibration.settings import SETTINGS
 from optimize.model.posterior import posterior_covariance
 from surrogate.design.space import Space
 from surrogate.gp.fitting.quick import QuickFitter
-from surrogate.gp.predictor import Process
+from surrogate.gp.process import Process
 from surrogate.runs.record import Run
 
 
@@ -86,14 +86,14 @@ class Pool:
         for process, weights in zip(self.processes.values(), self._weights, strict=True):
             covariance, kernel = posterior_covariance(process, x), process.posterior.kernel
             shared = covariance[: count * cases, count * cases :].reshape(count, cases, -1) * weights[:, None]
-            own = np.maximum(covariance.diagonal()[count * cases :], 0) + kernel.variance * kernel.noise
+            own = np.maximum(covariance.diagonal()[count * cases :], 0) + kernel.noise_variance
             total += np.sum(np.tensordot(wanted, shared, 1) ** 2, axis=(0, 1)) / (own + 1e-300)
         return total.reshape(len(steps), cases)
 
     def fantasize(self, runs: Sequence[Run]) -> Self:
         x = self.space.encode(self.space.columns(run.inputs for run in runs))
         return (
-            replace(self, processes={name: item.believing(x) for name, item in self.processes.items()})
+            replace(self, processes={name: item.fantasized(x) for name, item in self.processes.items()})
             if runs
             else self
         )

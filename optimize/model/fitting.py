@@ -14,7 +14,7 @@ from optimize.model.problem import Problem
 from surrogate.design.plans import farthest
 from surrogate.gp.fitting.conditioning import conditioned
 from surrogate.gp.fitting.quick import QuickFitter
-from surrogate.gp.predictor import Process
+from surrogate.gp.process import Process
 
 _MOST_RUNS, _MOST_RUNS_PER_INPUT = 150, 6
 """A fit costs the cube of its runs, so it takes no more than the greater of these."""
@@ -50,12 +50,13 @@ class Fitter:
             if not (known := np.isfinite(y)).any():
                 continue
             is_recent = known.sum() < _GROWTH * self._trained_on.get(name, 0)
-            if last and is_recent and name not in outputs and _can_take(last, y[known]):
+            if last and is_recent and name not in (*outputs, *history.std) and _can_take(last, y[known]):
                 processes[name] = reconditioned(last, x[known], y[known])
                 continue
             best = np.nan_to_num(y[history.leaders], nan=np.nanmedian(y))
             least = noise[name].at(np.median(best)) if name in noise else 0.0
-            processes[name] = fitter.fit(x[known], y[known], best, noise=least, scatters=noisy)
+            std = history.errors(name, known)
+            processes[name] = fitter.fit(x[known], y[known], best, noise=least, std=std, scatters=noisy)
             self._trained_on[name] = known.sum()
         return processes
 
@@ -112,7 +113,7 @@ def reconditioned(process: Process, x: Array, y: Array) -> Process:
     if not process.posterior.kernel.variance:
         return process
     x, latent = x[known], latent[known]
-    latent -= process.cheap.latent(x)[0] if process.cheap else 0
+    latent -= process.cheap_part(x)[0] if process.cheap else 0
     return replace(process, posterior=conditioned(process.posterior.kernel, process.points(x), latent)[0])
 
 

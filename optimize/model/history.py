@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ from hifi.profiles import Array
 from optimize.model.pareto import undominated
 from optimize.model.problem import Criterion, Mask, Problem
 from surrogate.design.space import Choice, Columns, Design
+from surrogate.gp.noise import UNSTATED
 from surrogate.runs.record import Run
 
 
@@ -39,6 +40,8 @@ class History:
     """Whether it is known well enough to be called feasible, if its values are."""
     estimated: bool = False
     """Whether the outputs are the posterior's, and not those that the runs gave."""
+    std: Mapping[str, Array] = field(default_factory=dict)
+    """For each output of which any run states its own error. NaN where one does not."""
 
     @classmethod
     def of(cls, problem: Problem, runs: Sequence[Run]) -> Self:
@@ -56,7 +59,11 @@ class History:
         problem = problem.given(
             space.expand({name: column[first] for name, column in (varied | finite).items()})
         )
-        return cls(problem, space.to_unit(varied), varied, finite, worked, eligible, solved, sure=worked)
+        stated = [name for name in problem.outputs if any(run.std.get(name) for run in runs)]
+        std = {name: np.array([run.std.get(name) for run in runs], float) for name in stated}
+        return cls(
+            problem, space.to_unit(varied), varied, finite, worked, eligible, solved, sure=worked, std=std
+        )
 
     @classmethod
     def predicted(cls, problem: Problem, points: Array, outputs: Mapping[str, Array]) -> Self:
@@ -139,6 +146,11 @@ class History:
     def columns(self) -> Columns:
         return self.problem.space.expand(self.varied) | dict(self.outputs)
 
+    def errors(self, name: str, rows: Mask) -> Array | None:
+        """Of these rows of an output, if any run states its own."""
+        noise = self.problem.goal.noise.get(name, UNSTATED)
+        return noise.of_rows(self.outputs[name][rows], self.std[name][rows]) if name in self.std else None
+
     def design(self, row: int) -> Design:
         return {name: column[[row]].tolist()[0] for name, column in self.varied.items()}
 
@@ -164,6 +176,10 @@ class History:
             self,
             varied={name: change(column, other.varied[name]) for name, column in self.varied.items()},
             outputs={name: change(column, other.outputs[name]) for name, column in self.outputs.items()},
+            std={
+                name: change(column, other.std.get(name, np.full(len(other), np.nan)))
+                for name, column in self.std.items()
+            },
             **{name: change(getattr(self, name), getattr(other, name)) for name in arrays},
         )
 

@@ -15,7 +15,7 @@ from optimize.model.marginals import Marginals, Normal, Quantile
 from optimize.model.observations import FEWEST_TO_FIT, Observations
 from optimize.model.posterior import RunPosterior
 from surrogate.gp.noise import UNSTATED
-from surrogate.gp.predictor import Process
+from surrogate.gp.process import Process
 from surrogate.runs.record import Run
 
 BELIED = 2.0

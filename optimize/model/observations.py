@@ -9,7 +9,7 @@ import numpy as np
 from optimize.model.history import History, training_runs
 from optimize.model.problem import Mask, Problem
 from optimize.model.replicates import Replicates, is_borne_out
-from surrogate.gp.fitting.outliers import screened
+from surrogate.gp.fitting.outliers import WILD, lone_misses
 from surrogate.gp.fitting.rows import Rows
 from surrogate.gp.scaling import scaling_for
 from surrogate.runs.experiment import Experiment
@@ -54,7 +54,8 @@ def outlying(history: History, outputs: Collection[str]) -> Mask:
     scaling, levels, declared = scaling_for(space.ends, space.logarithmic, space.categorical)
     for name in outputs:
         if np.isfinite(y := history.outputs[name][history.usable]).all() and len(y) >= FEWEST_TO_FIT:
-            found[history.usable] |= screened(Rows(scaling.unit(x), y, levels, declared)).wild
+            rows = Rows(scaling.unit(x), y, levels, declared, std=history.errors(name, history.usable))
+            found[history.usable] |= lone_misses(rows) > WILD
     return found
 
 
@@ -102,7 +103,7 @@ class Observations:
 
     @property
     def erratic(self) -> bool:
-        return bool(np.any(self.replicates.outvoted | self.replicates.disputed) or self.problem.goal.noise)
+        return bool(np.any(self.replicates.outvoted | self.replicates.disputed) or self._states_noise)
 
     @cached_property
     def outliers(self) -> Mask:
@@ -113,7 +114,7 @@ class Observations:
     @cached_property
     def noisy(self) -> bool:
         """Whether noise is declared, or replicates differ and neither is an outlier."""
-        return bool(self.problem.goal.noise or np.sum(self.replicates.disputed & ~self.outliers) > 1)
+        return bool(self._states_noise or np.sum(self.replicates.disputed & ~self.outliers) > 1)
 
     @cached_property
     def kept(self) -> History:
@@ -134,6 +135,10 @@ class Observations:
     def is_supported(self, row: int) -> bool:
         """Whether a replicate, a run close by, or a prediction gave nearly the same outputs."""
         return bool(self.replicates.vouched[row]) or is_borne_out(self.kept, row, self.runs[row].predicted)
+
+    @property
+    def _states_noise(self) -> bool:
+        return bool(self.problem.goal.noise or self.history.std)
 
     @cached_property
     def _read(self) -> Sequence[Run]:

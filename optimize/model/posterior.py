@@ -17,7 +17,7 @@ from optimize.model.history import History
 from optimize.model.marginals import Marginals, Normal, Quantile
 from optimize.model.problem import Mask, Problem
 from surrogate.design.space import Columns
-from surrogate.gp.predictor import Process
+from surrogate.gp.process import Process
 from surrogate.runs.record import Prediction
 
 
@@ -107,7 +107,7 @@ class RunPosterior(Posterior):
         if not len(points):
             return self
         x = self.problem.encode(points)
-        return replace(self, processes={name: item.believing(x) for name, item in self.processes.items()})
+        return replace(self, processes={name: item.fantasized(x) for name, item in self.processes.items()})
 
     def variance_reduction(self, points: Array) -> tuple[Array, Array]:
         x, marginals, works = self.problem.encode(points), self.at(points), self.works(points)
@@ -166,7 +166,7 @@ def posterior_covariance(process: Process, x: Array) -> Array:
 
 def _nugget(process: Process) -> float:
     """The latent standard deviation of what the process cannot follow: noise, jitter or a step."""
-    return float(np.sqrt(process.posterior.kernel.variance * process.posterior.kernel.noise))
+    return float(np.sqrt(process.posterior.kernel.noise_variance))
 
 
 def _transformed(process: Process, latent: Normal, scores: Array) -> Array:

@@ -190,7 +190,7 @@ class RobustPosterior(Posterior):
         """A formula of one run, and its values `reach` standard deviations either way."""
 
         def band(formula: Formula, case: str, columns: Columns) -> Array:
-            outputs = sorted(formula.names.intersection(self.runs.processes))
+            outputs = sorted(formula.names.intersection(self.runs.problem.outputs))
             marginals = self.runs.given(self.objective.space.expand(columns), outputs)
             if anchor := self.anchors.get(case):
                 marginals = _anchored(self.runs, marginals, anchor)

@@ -40,6 +40,8 @@ def result_of(run: Run, space: Space, goal: Goal, source: Source) -> dict[str, A
     facts: dict[str, Any] = {"run": run.number, "origin": run.origin} | (
         {"outputs": dict(run.outputs)} if run.ok else {"message": run.message}
     )
+    if run.std:
+        facts["std"] = dict(run.std)
     if not source.is_usual(run):
         facts["fidelity"] = run.fidelity
         return {"state": TrialState.PRUNED, "values": None, "constraints": {}, "user_attrs": facts}
@@ -71,7 +73,7 @@ class SolverTrials:
         facts = trial.user_attrs
         status: Status = "ok" if facts.get("outputs") else "failed"
         known = {"number": facts["run"], "origin": facts["origin"], "fidelity": facts.get("fidelity")}
-        return Run(design, facts.get("outputs", {}), status, **known)
+        return Run(design, facts.get("outputs", {}), status, std=facts.get("std", {}), **known)
 
 
 class UserTrials:

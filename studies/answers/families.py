@@ -119,6 +119,8 @@ def _axis(subject: Subject, request: str, points: int) -> Axis:
 def _whole_range(name: str, declared: Input) -> Range | Choice:
     if declared.choices:
         return Choice(declared.choices)
+    if declared.kind == "choice":
+        raise InputError(f"{name} takes names; list them, with commas between, after {name}=")
     if declared.validated is None:
         raise InputError(
             f"{name} has no range of its own; write {name}=LOW:HIGH, or list values as {name}=1,2,5"

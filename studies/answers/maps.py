@@ -21,6 +21,7 @@ from surrogate.robust import FEW_DRAWS
 MAX_POINTS = 10**8
 DEFAULT_POINTS = 41
 
+_SAMPLED, _QUOTED = 200, 3
 _CHUNK_CELLS = 2**19
 _WORTH_COMPILING = 2 * 10**8
 """Points times runs times outputs, beyond which the compiled predictor repays its start-up."""
@@ -102,6 +103,17 @@ class Map:
             answer = self.model.answer(inputs, self.outputs, compiled=compiled, draws=FEW_DRAWS)
             refuted = np.isin(positions, self.refuted) & (answer["trust"] == "ok")
             yield answer | {"trust": np.where(refuted, "uncertain", answer["trust"])}
+
+    def caveats(self) -> list[str]:
+        """What speaks against parts of the map, such as the solver's warnings: the commonest few."""
+        positions = np.random.default_rng(0).choice(self.size, min(self.size, _SAMPLED), replace=False)
+        found = self.model.judge.caveats(self.model.space.expand(self.inputs_at(positions)))
+        flagged = np.any([np.zeros(len(positions), bool), *found.values()], axis=0)
+        texts = sorted((text for text in found if found[text].any()), key=lambda text: -found[text].sum())
+        heading = (
+            f"About {flagged.mean():.0%} of the map is uncertain however well it is fitted. For example:"
+        )
+        return [heading, *texts[:_QUOTED]] if texts else []
 
     def write(self, path: Path, *, semicolon: bool = False) -> None:
         check_room(path, self.size)

@@ -147,6 +147,8 @@ def design_map(
         from studies.checks import check_map
 
         errors, grid = check_map(folder, grid, check, jobs)
+    for caveat in grid.caveats():
+        log.warning(caveat)
     if plot:
         plot_map(plot, grid)
     if out:

@@ -22,8 +22,13 @@ def curves_of(file: StudyFile) -> dict[str, CurveOutput]:
                 raise InputError(f'along = {item.along!r} must name the abscissa, as in along = "x"')
             if isinstance(item.along, int) and item.column is None:
                 raise InputError(f"along = {item.along} is the number of a column, and goes with column")
+            limits = item.as_output(item.unit).limits
         curves[name] = CurveOutput(
-            item.abscissa, unit=item.unit, along_unit=abscissa_unit(file, item), positive=item.positive
+            item.abscissa,
+            unit=item.unit,
+            along_unit=abscissa_unit(file, item),
+            positive=item.positive,
+            limits=limits,
         )
     return curves
 

@@ -16,13 +16,12 @@ from hifi.tables import Table, read_table
 from optimize.measurements import Measurement, Measurements
 from studies.definition.model_and_space import value_of
 from studies.definition.schema import StudyFile, TableSection
-from studies.tables.columns import input_column, report_rows
+from studies.tables.columns import input_column, report_rows, stated_errors
 from surrogate.design.formula import Formula
 from surrogate.design.service import Case
+from surrogate.gp.noise import STD
 
 MAX_ROWS = 20_000
-
-_STD = "_std"
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class Measured:
         along = {item.along for item in model.curves.values()}
         derived = [name for name, item in file.outputs.items() if item.formula]
         known = [name for name in (*model.outputs, *model.curves, *derived) if name not in along]
-        names = [*model.inputs, *known, *along, *(name + _STD for name in known)]
+        names = [*model.inputs, *known, *along, *(name + STD for name in known)]
         how = section.model_dump(exclude={"path"})
         table = read_table(folder / section.path, expected=names, max_rows=MAX_ROWS, **how)
         for note in table.notes:
@@ -56,7 +55,7 @@ class Measured:
         used = {table.name_of(heading) for heading in headings.values()}
         others = [name for name in table.names if name not in used]
         if isinstance(model, UserModel):  # which outputs it gives shows only once it has run
-            spreads = {name + _STD for name in others}
+            spreads = {name + STD for name in others}
             outputs |= {name: name for name in others if name not in spreads and table.is_numeric(name)}
             others = [name for name in others if name not in outputs and name not in spreads]
         if not outputs:
@@ -133,13 +132,8 @@ class Measured:
         if section and section.noise is not None:
             size, relative = units.to_spread(f"the noise of {name}", section.noise, unit or "")
             spreads = size * (np.abs(values) if relative else np.ones(len(values))) if size else spreads
-        if (column := name + _STD) in table:
-            stated, own = table.numbers(column), table.unit(column) or table.unit(heading)
-            if own == "%" and (unit or table.unit(heading)) != "%" and table.unit(column):
-                stated = stated / 100 * np.abs(values)
-            elif own and (wanted := unit or table.unit(heading)):
-                stated = stated * np.ptp(units.convert(column, np.array([0.0, 1.0]), own, wanted))
-            spreads = np.where(np.isnan(stated), spreads, stated)
+        stated = stated_errors(table, name, heading, unit)
+        spreads = np.where(np.isnan(stated), spreads, stated)
         return values, spreads, places
 
     def _measurements(

@@ -7,7 +7,7 @@ from pathlib import Path
 from hifi import units
 from hifi.adapters.function import FunctionModel, UserModel
 from hifi.adapters.python_file import PythonFileModel
-from hifi.contract import Input, Model, Output, Value
+from hifi.contract import Input, Model, Output, Value, defaults
 from hifi.errors import InputError, about, unknown_name
 from hifi.registry import get_model
 from studies.definition.curves import curves_of
@@ -86,10 +86,8 @@ def space_of(sections: Mapping[str, InputSection], declared: Mapping[str, Input]
                 variables[name] = _variable(name, section, declared[name], folder)
                 if has_baseline:
                     baseline[name] = _baseline(name, section, variables[name], declared[name], folder)
-    defaults = {name: item.default for name, item in declared.items() if name not in sections}
-    space = Space(
-        variables, fixed=fixed, formulas=define(texts), defaults=defaults, baseline=baseline or None
-    )
+    rest = {name: value for name, value in defaults(declared, sections).items() if name not in sections}
+    space = Space(variables, fixed=fixed, formulas=define(texts), defaults=rest, baseline=baseline or None)
     for name, formula in space.formulas.items():
         with about(f"inputs.{name}"):
             check_names(formula.names, space, ())
@@ -104,6 +102,11 @@ def check_names(
     for name in sorted(names):
         variable = space.variables.get(name)
         values = variable.choices if isinstance(variable, Choice) else [settings.get(name, 0)]
+        if name in space.defaults and space.defaults[name] is None:
+            raise InputError(
+                f"a formula cannot use {name}, which is not a number here, being unset or left to a named "
+                "material; give it a value under [inputs]"
+            )
         if not all(isinstance(value, int | float) for value in values):
             raise InputError(f"a formula cannot use {name}, which is not a number here")
         if outputs is not None and name not in (known := [*outputs, *space.names, *settings]):

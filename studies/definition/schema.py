@@ -1,6 +1,7 @@
 """The shape of a study file: its keys and their types. `study.py` gives them meaning."""
 
 import dataclasses
+import math
 import re
 import tomllib
 from collections.abc import Callable, Mapping
@@ -10,6 +11,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
+from hifi import units
+from hifi.contract import Output
 from hifi.errors import InputError, unknown_name
 from hifi.tables.text import Text, decode, read_bytes
 from optimize.settings import Settings
@@ -164,6 +167,7 @@ class OutputSection(_Section):
     formula: str | None = None
     unit: str = ""
     positive: bool = False
+    limits: list[float | str] | None = None
     noise: float | str | None = None
     along: int | str | None = None
     file: str | None = None
@@ -177,6 +181,16 @@ class OutputSection(_Section):
     @classmethod
     def expand(cls, given: Any) -> Mapping[str, Any]:
         return {"formula": given}
+
+    def as_output(self, unit: str) -> Output:
+        """Its `limits` may be text with a unit, and either may be infinite."""
+        if self.limits is not None and len(self.limits) != 2:
+            raise InputError("limits are a lower and an upper one, as in limits = [0, 1] or [0, inf]")
+        low, high = (
+            end if isinstance(end, float) and math.isinf(end) else units.to_number("a limit", end, unit)
+            for end in self.limits or (-math.inf, math.inf)
+        )
+        return Output(unit, positive=self.positive, limits=(low, high))
 
     @property
     def reading(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hifi import units
-from hifi.contract import Input, Value
+from hifi.contract import Input, Value, defaults
 from hifi.errors import InputError, about
 from studies.definition.model_and_space import value_of
 from studies.definition.schema import InputSection, StudyFile
@@ -36,7 +36,7 @@ def case_values(file: StudyFile) -> dict[str, Any]:
 
 def cases_of(file: StudyFile, declared: Mapping[str, Input], folder: Path) -> dict[str, Case]:
     """An input that a case leaves out has its value from `[inputs]`, or else the model's default."""
-    cases = {}
+    cases, usual = {}, defaults(declared, {*file.inputs, *case_values(file)})
     for label, given in file.cases.items():
         with about(f"cases.{label}"):
             weight, inputs = given.get(WEIGHT, 1.0), {}
@@ -46,7 +46,7 @@ def cases_of(file: StudyFile, declared: Mapping[str, Input], folder: Path) -> di
                 section = file.inputs.get(name)
                 if section and section.value is None:
                     raise InputError(f"{name} is varied or computed under [inputs], so no case can give it")
-                value = given.get(name, section.value if section else declared[name].default)
+                value = given.get(name, section.value if section else usual[name])
                 if value is None:
                     raise InputError(f"it lacks {name}, which another case gives and which has no default")
                 inputs[name] = value_of(name, value, declared[name], folder)

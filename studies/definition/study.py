@@ -34,7 +34,8 @@ from surrogate.design.service import Case
 from surrogate.design.space import Space
 from surrogate.gp.fitting.thorough import MAX_INPUTS
 from surrogate.gp.noise import Noise
-from surrogate.runs.record import Run
+from surrogate.gp.predictor import UNLIMITED
+from surrogate.runs.record import Prediction, Run
 from surrogate.runs.sampler import Sampler
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -64,6 +65,8 @@ class Study:
     units: Mapping[str, str]
     noise: Mapping[str, Noise]
     """That of the solver. A calibration states only that of its measurements."""
+    limits: Mapping[str, tuple[float, float]]
+    """Those of each output that has any, from the file or else from the model."""
     timeout: float | None
     cheap: Cheap | None = None
 
@@ -112,6 +115,11 @@ class Study:
             for item in History.of(problem, training_runs(problem, runs)).problem.goal.constraints
         }
         return replace(self, constraints=tuple(settled.get(item.text, item) for item in self.constraints))
+
+    def within_limits(self, name: str, predicted: Prediction) -> Prediction:
+        """A search's quick fits know nothing of an output's limits."""
+        low, high = self.limits.get(name, UNLIMITED)
+        return Prediction(*(min(max(value, low), high) for value in predicted))
 
     def with_settings(self, **changes: int | None) -> "Study":
         given: dict[str, Any] = {name: value for name, value in changes.items() if value is not None}
@@ -220,6 +228,7 @@ def _study(name: str, path: Path | None, text: str | None, document: Mapping[str
         settings=settings,
         units=unit_of,
         noise={} if measurements else stated_noise(file.noise, unit_of),
+        limits=_limits(file, model, unit_of),
         timeout=None if timeout is None else units.to_number("timeout", timeout, "s"),
         cheap=cheap_of(file, folder, model, space),
     )
@@ -241,6 +250,17 @@ def _with_model(
     return whole, model, declared, cases_of(file, declared, folder), measured
 
 
+def _limits(
+    file: StudyFile, model: Model | None, unit_of: Mapping[str, str]
+) -> dict[str, tuple[float, float]]:
+    outputs = dict(model.outputs) if model else {}
+    for name, section in file.outputs.items():
+        if section.limits or section.positive:
+            with about(f"outputs.{name}"):
+                outputs[name] = section.as_output(unit_of[name])
+    return {name: item.limits for name, item in outputs.items() if item.limits != UNLIMITED}
+
+
 def _check_own_names(
     file: StudyFile, inputs: Mapping[str, Input], outputs: Mapping[str, object] | None
 ) -> None:
@@ -250,7 +270,11 @@ def _check_own_names(
     for name, section in file.outputs.items():
         if section.noise is not None and section.formula is not None:
             raise InputError(f"outputs.{name}: give the noise of the outputs that its formula uses")
-        if section.model_fields_set == {"noise"} and name in (outputs or ()):
+        if (
+            section.model_fields_set
+            and section.model_fields_set <= {"noise", "limits"}
+            and name in (outputs or ())
+        ):
             continue
         if section.along is not None and name not in inputs:
             continue

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from studies.definition.study import RESERVED, Study
+from surrogate.gp.noise import STD
 from surrogate.runs.record import Run
 
 
@@ -32,6 +33,8 @@ def evaluation_columns(
     columns |= {
         f"{name}_" if name in RESERVED else name: [run.outputs.get(name) for run in runs] for name in outputs
     }
+    for name in dict.fromkeys(name for run in runs for name in run.std):
+        columns[name + STD] = [run.std.get(name) for run in runs]
     columns |= {name: np.where(ok, formula(known), np.nan) for name, formula in study.derived.items()}
     columns |= {name: [getattr(run, name) for run in runs] for name in ("status", "message", "fidelity")}
     columns["feasible"] = np.all(
@@ -41,7 +44,8 @@ def evaluation_columns(
     for name in dict.fromkeys(name for run in runs for name in run.predicted):
         for position, suffix in enumerate(("predicted", "lower", "upper")):
             columns[f"{name}_{suffix}"] = [
-                run.predicted[name][position] if name in run.predicted else None for run in runs
+                study.within_limits(name, run.predicted[name])[position] if name in run.predicted else None
+                for run in runs
             ]
     bookkeeping = {
         "run": [run.number for run in runs],

@@ -21,11 +21,12 @@ from studies.report import write_report
 from studies.result import Result, Summary
 from surrogate.analysis.neighbourhood import near_best
 from surrogate.files import write_text
-from surrogate.learning import cheap_notes, fit_experiment
+from surrogate.learning import cheap_notes, fit_experiment, with_derived_limits
 from surrogate.model import Surrogate
 from surrogate.runs.experiment import Experiment
 from surrogate.runs.record import Run
 from surrogate.runs.store import Store
+from surrogate.unknowns import Unknowns
 
 BEST_FORMAT = 1
 
@@ -64,6 +65,11 @@ def publish(
         model = replace(
             model, reference={key: summary.best.inputs[key] for key in model.inputs}, at_best=True
         )
+        if study.goal and study.goal.measurements:
+            best = summary.best
+            model = replace(
+                model, unknowns=Unknowns.of(model.space, best.inputs, best.uncertainty, best.correlation)
+            )
         summary = replace(summary, near_best=near_best(model))
     if model:
         labels = {
@@ -86,18 +92,26 @@ def fit_surrogate(study: Study, experiment: Experiment, best: Mapping[str, Value
         "keep_outliers": experiment.keep_outliers,
         "seed": study.settings.seed,
     }
-    model = fit_experiment(experiment, leave_out=(*RESERVED, *study.derived), noise=study.noise, **options)
+    model = fit_experiment(
+        experiment, leave_out=(*RESERVED, *study.derived), noise=study.noise, limits=study.limits, **options
+    )
     objectives = study.goal.objectives if study.goal and not study.goal.spans_runs else ()
-    return replace(
+    model = replace(
         model,
         reference={name: values.tolist()[0] for name, values in model.complete({}).items()},
         units=study.units,
         derived=study.derived,
         objectives=tuple((item.formula, item.maximize) for item in objectives),
         constraints=study.given(experiment.samples).constraints,
-        provenance=provenance_of(study, experiment),
+        provenance=provenance_of(study, experiment) | _scope(study),
         curves=fit_curves(experiment, **options),
     )
+    return with_derived_limits(model, study.limits)
+
+
+def _scope(study: Study) -> dict[str, str]:
+    model = study.model
+    return {"neglects": model.neglects, "measured": model.measured} if model and model.neglects else {}
 
 
 def with_outliers(summary: Summary, model: Surrogate, labels: Mapping[int, str]) -> Summary:

@@ -66,7 +66,10 @@ def ask(
         ]
         asked = [{"run": run.number, **loaded.space.with_case(run.inputs)} for run in runs]
         blanks = dict.fromkeys(sorted(loaded.needs) or output_units(loaded))
-        rows = [row | blanks | prediction_cells(run.predicted) for row, run in zip(asked, runs, strict=True)]
+        rows = [
+            row | blanks | prediction_cells(loaded, run.predicted)
+            for row, run in zip(asked, runs, strict=True)
+        ]
         _keep_untold_edits(folder / layout.NEXT, experiment)
         write_next(folder, loaded, experiment, rows, digits=None)
         experiment.store.note({"next": _digest(folder / layout.NEXT)})

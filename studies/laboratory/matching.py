@@ -87,7 +87,9 @@ def _repeats(space: Space, row: Told, run: Run) -> bool:
         (stored := run.outputs.get(name)) is not None and abs(value - stored) <= _ROUNDING * abs(stored)
         for name, value in row.outputs.items()
     )
-    return all(same) and _gap(space, row.inputs, run.inputs) <= _ROUNDING
+    return (
+        all(same) and row.std.items() <= run.std.items() and _gap(space, row.inputs, run.inputs) <= _ROUNDING
+    )
 
 
 def _check_correction(row: Told, run: Run) -> None:
@@ -128,6 +130,7 @@ def _answered(space: Space, run: Run, row: Told, needs: Collection[str]) -> Run:
         number=run.number,
         origin="tell",
         predicted=predicted,
+        std={name: size for name, size in run.std.items() if name not in row.outputs} | dict(row.std),
     )
 
 

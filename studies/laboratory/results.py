@@ -1,7 +1,7 @@
 """Results as they are told, in a table or one by one, read into the study's own names and units."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from numbers import Real
 from typing import Any, NamedTuple
@@ -14,9 +14,10 @@ from hifi.tables.headings import spelt_as
 from optimize.model.observations import SET_POINT_MISS
 from studies.definition.study import Study
 from studies.folder.opening import output_units
-from studies.tables.columns import input_column, report_rows
+from studies.tables.columns import input_column, report_rows, stated_errors
 from studies.tables.runs import stated_statuses
 from surrogate.design.space import Choice
+from surrogate.gp.noise import STD, Noise
 from surrogate.runs.record import Status
 
 _LIKE_A_SLIP = 0.75
@@ -34,6 +35,7 @@ class Told(NamedTuple):
     outputs: dict[str, float]
     status: Status
     message: str
+    std: Mapping[str, float] = {}
 
 
 def from_table(study: Study, table: Table) -> list[Told]:
@@ -48,6 +50,11 @@ def from_table(study: Study, table: Table) -> list[Told]:
     }
     used = {table.name_of(heading) for heading in headings.values()}
     others = [name for name in table.names if name not in used and not _is_ours(study, name)]
+    for name in (
+        name for name in (*headings, *others) if _is_error(study, name + STD, [name]) and name + STD in table
+    ):
+        columns[name + STD] = stated_errors(table, name, headings.get(name, name), wanted.get(name)).tolist()
+        others = [other for other in others if other != table.name_of(name + STD)]
     with about(str(table.path)):
         _refuse_slips(study, others, headings)
     if further := [name for name in others if table.is_numeric(name)]:
@@ -77,7 +84,11 @@ def from_mapping(study: Study, place: str, given: Mapping[str, Any]) -> Told:
     row = {
         found[0] if len(found := spelt_as(str(key), known)) == 1 else key: item for key, item in given.items()
     }
-    strangers = [name for name in row if name not in known and not _is_ours(study, name)]
+    strangers = [
+        name
+        for name in row
+        if not (name in known or _is_ours(study, name) or _is_error(study, name, [*row, *known]))
+    ]
     with about(place):
         _refuse_slips(study, strangers, row)
     remarks = [name for name in strangers if not (isinstance(row[name], Real) or units.split(str(row[name])))]
@@ -105,10 +116,16 @@ def _told(study: Study, place: str, row: Mapping[str, Any]) -> Told:
             if name in cells:
                 _check_held(name, study.declared[name], cells[name], held)
         inputs = {name: _setting(study, name, cells[name]) for name in space.variables if name in cells}
+        errors = {name: value for name, value in cells.items() if _is_error(study, name, [*row, *wanted])}
         outputs = {
             name: units.to_number(name, value, wanted.get(name) or "")
             for name, value in cells.items()
-            if name in wanted or not (name in study.declared or _is_ours(study, name))
+            if name in wanted or not (name in study.declared or name in errors or _is_ours(study, name))
+        }
+        std = {
+            name: Noise(*units.to_spread(name + STD, errors[name + STD], wanted.get(name) or "")).at(value)
+            for name, value in outputs.items()
+            if name + STD in errors
         }
     if status != "ok" and outputs.keys() & study.needs:
         log.warning(f"{place}: its results are not used, since its status is {status}.")
@@ -117,7 +134,7 @@ def _told(study: Study, place: str, row: Mapping[str, Any]) -> Told:
         status = "pending"
     number = None if number is None else int(number)
     return Told(
-        place, number, inputs, outputs if status == "ok" else {}, status, str(cells.get("message", ""))
+        place, number, inputs, outputs if status == "ok" else {}, status, str(cells.get("message", "")), std
     )
 
 
@@ -163,6 +180,12 @@ def _is_ours(study: Study, name: str) -> bool:
     is_formula = name in study.derived or name in study.terms.named
     is_case = name.casefold() == "case" and study.space.names_cases
     return name.casefold() in _OURS.split() or name.endswith(_OUR_ENDINGS) or is_formula or is_case
+
+
+def _is_error(study: Study, name: str, told: Collection[str]) -> bool:
+    """Whether it is `<output>_std` for one of the outputs that are `told`, and no name of the study's own."""
+    output, own = name.removesuffix(STD), (*study.declared, *output_units(study))
+    return output != name and output in told and output not in study.declared and name not in own
 
 
 def _is_blank(value: Any) -> bool:

@@ -3,10 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from studies.report.quantities import printed
-from studies.report.twin import _predictors, is_live
+from studies.report.twin import _predictors, is_live, standing
 from surrogate.curves import answer, predictor, shapes
 from surrogate.model import Surrogate
+from surrogate.trust import Quality
 
 
 def curve_twins(model: Surrogate) -> list[dict[str, Any]]:
@@ -45,7 +48,8 @@ def _moving_parts(curve: predictor.CurveSurrogate) -> dict[str, Any]:
         "modes": [list(mode) for mode in fitted.shapes.modes],
         "remainder": fitted.shapes.remainder,
         "widening": fitted.shapes.widening,
-        "floor": fitted.floor,
+        "limits": np.array([fitted.floor, fitted.ceiling]),
+        "quality": standing(Quality(fitted.error, fitted.coverage, fitted.description)),
         "leastRange": answer.FLAT_OF_SPREAD * fitted.spread,
         "wideOfRange": answer.WIDE_OF_RANGE,
         "steps": shapes.STEPS,

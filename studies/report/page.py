@@ -26,7 +26,7 @@ from studies.report.quantities import (
     unit_of,
     with_objectives,
 )
-from studies.report.standing import near_best_in_words, reservation
+from studies.report.standing import near_best_in_words, reservation, scope_of_model
 from studies.report.twin import is_live, twin
 from studies.result import Summary
 from surrogate.files import replacing
@@ -34,11 +34,23 @@ from surrogate.model import Surrogate
 from surrogate.runs.record import Run
 
 SCRIPTS = (
-    *("gp", "formula", "space", "ties", "trust", "robust", "surrogate", "shapes", "csv"),
+    *(
+        "gp",
+        "predictor",
+        "formula",
+        "space",
+        "ties",
+        "unknowns",
+        "trust",
+        "robust",
+        "surrogate",
+        "shapes",
+        "csv",
+    ),
     *("numbers", "dom", "background", "axes", "scatter", "curve", "contours", "colours", "sheet"),
     *("controls", "answer", "profiles", "map", "main"),
 )
-"""In the order inlined. The first nine mirror the Python, and touch no element."""
+"""In the order inlined. Those up to `csv` mirror the Python, and touch no element."""
 
 _HERE = Path(__file__).parent
 
@@ -61,6 +73,7 @@ def write_report(path: Path, model: Surrogate, summary: Summary, runs: Sequence[
         meanings=meanings(shown),
         near_best=near_best_in_words(summary),
         reservation=reservation(model, summary).replace("`", ""),
+        scope=scope_of_model(model),
         live=is_live(model),
         twin=twin(shown, exported=model.columns),
         curves=curve_twins(model),

@@ -27,5 +27,13 @@ def reservation(model: Surrogate, summary: Summary) -> str:
     return f"The surrogate of {poor} is too poor to use over the whole range: heed its intervals."
 
 
+def scope_of_model(model: Surrogate) -> str:
+    """What the solver leaves out, and whether it has met a measurement, if its declaration says."""
+    if not (neglects := model.provenance.get("neglects")):
+        return ""
+    measured = model.provenance.get("measured") or "It has never been compared with a measurement."
+    return f"The model neglects {neglects.rstrip('.')}. {measured}"
+
+
 def _percent(share: float) -> str:
     return "0.01% or less" if share < 1e-4 else f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%"

@@ -5,7 +5,7 @@ and gives a meaning to `__proto__`.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,14 @@ from surrogate import trust
 from surrogate.analysis.statistics import standard_draws
 from surrogate.design.formula import EQUAL_WITHIN, Constraint, Formula, Tree
 from surrogate.design.space import Choice, Columns, Variable
+from surrogate.gp.arrays import member_values, own_values
+from surrogate.gp.member import Member
 from surrogate.gp.posterior import Posterior
 from surrogate.gp.predictor import Predictor
 from surrogate.model import Surrogate
 from surrogate.robust import FEW_DRAWS
 from surrogate.support import BESIDE_FAILURE, BEYOND_BOUNDS
+from surrogate.unknowns import AS_FITTED
 
 MAX_CUBED_ROWS = 20 * 1000**3
 """The browser factorises each output's covariance when the page opens, at a cost of the rows cubed."""
@@ -30,7 +33,6 @@ MAX_NUMBERS = 10**6
 _DELICATE_NOISE, _FACTOR_NUMBERS = 1e-8, 120_000
 _RUNS_ON_A_STORED_MAP = 2000
 _PREDICTIONS_ON_A_MAP, _FEWEST_POINTS = 50_000, 11
-_NOT_FOR_PREDICTING = ("error", "coverage", "predicted", "lower", "upper", "description", "outliers", "aside")
 
 
 def is_live(model: Surrogate) -> bool:
@@ -46,7 +48,7 @@ def twin(model: Surrogate, exported: list[str]) -> dict[str, Any]:
     """`exported` are the outputs of a downloaded map."""
     live, support = is_live(model), model.judge.support
     stride = 1 if live else -(-len(support.successes) // _RUNS_ON_A_STORED_MAP)
-    trees = _Trees(model)
+    trees, warned, unknowns = _Trees(model), model.judge.warned, model.unknowns
     constraints = [_constraint(item, trees) for item in model.requirements]
     ties = [_constraint(item, trees) for item in model.ties.space.limits]
     equalities = [_constraint(item, trees) for item in model.judge.equalities]
@@ -59,10 +61,22 @@ def twin(model: Surrogate, exported: list[str]) -> dict[str, Any]:
         "constraints": constraints,
         "ties": ties,
         "robust": robust,
+        "limits": [(name, np.array(ends)) for name, ends in model.limits.items()],
+        "unknowns": {
+            "fitted": list(unknowns.fitted.items()),
+            "directions": [[list(values.items()) for values in ends] for ends in unknowns.directions],
+            "leftOpen": unknowns.left_open,
+            "asFitted": AS_FITTED,
+        },
         "trust": {
             "successes": support.successes[::stride],
             "failures": support.failures,
             "setAside": model.judge.set_aside,
+            "warned": {key: values[::stride] for key, values in warned._asdict().items()},
+            "stretches": [
+                (name, np.array([low, high]), text) for name, low, high, text in model.judge.stretches
+            ],
+            "quality": [(name, standing(item)) for name, item in model.quality.items()],
             "reach": support.reach,
             "slabs": [slab._asdict() for slab in support.slabs],
             "equalities": equalities,
@@ -73,7 +87,8 @@ def twin(model: Surrogate, exported: list[str]) -> dict[str, Any]:
             "sameDistance": trust.SAME_DISTANCE,
             "best": model.judge.best,
             "near": trust.NEAR,
-            "wideOfValueElsewhere": trust.WIDE_OF_VALUE_ELSEWHERE,
+            "widthElsewhere": trust.ELSEWHERE,
+            "reachElsewhere": model.reach_elsewhere,
             "wideOfSpread": trust.WIDE_OF_SPREAD,
             "wideOfValue": trust.WIDE_OF_VALUE,
         },
@@ -83,6 +98,10 @@ def twin(model: Surrogate, exported: list[str]) -> dict[str, Any]:
         "predictors": _predictors(model) if live else [],
         "stored": None if live else _stored_answers(model),
     }
+
+
+def standing(quality: trust.Quality) -> dict[str, bool]:
+    return {"fails": quality.fails, "covers": quality.covers}
 
 
 def _points_drawn(model: Surrogate) -> int:
@@ -213,17 +232,22 @@ def _predictors(model: Surrogate) -> list[tuple[str, dict[str, Any]]]:
     """
     delicate = [item for item in _posteriors(model) if item.kernel.noise < _DELICATE_NOISE]
 
-    def parameters(predictor: Predictor) -> dict[str, Any]:
-        posterior, rows = predictor.posterior, []
+    def plain(values: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: a if (a := np.asarray(item)).ndim else a.item() for key, item in values.items()}
+
+    def of_member(member: Member) -> dict[str, Any]:
+        posterior, rows = member.posterior, []
         if posterior in delicate:
             count = min(posterior.support, math.isqrt(2 * _FACTOR_NUMBERS // len(delicate)))
             rows = [posterior.factor[i, : i + 1] for i in range(count)]
-        needed = {
-            key: a if a.ndim else a.item()
-            for key, a in predictor.to_arrays().items()
-            if key not in _NOT_FOR_PREDICTING and not key.startswith("cheap/")
+        return plain(member_values(member)) | {"cholesky": rows}
+
+    def parameters(predictor: Predictor) -> dict[str, Any]:
+        cheap = predictor.cheap and parameters(predictor.cheap.process)
+        return plain(own_values(predictor)) | {
+            "members": [*map(of_member, predictor.members)],
+            "cheap": cheap,
         }
-        return needed | {"cholesky": rows, "cheap": predictor.cheap and parameters(predictor.cheap.process)}
 
     return [(name, parameters(predictor)) for name, predictor in model.predictors.items()]
 
@@ -241,7 +265,9 @@ def _stored_answers(model: Surrogate) -> list[dict[str, Any]]:
         draws = FEW_DRAWS if axes else None
         answer = model.answer(inputs, draws=draws)
         # The verdicts at the reference need the statistics' intervals, and a map's edges their values.
-        answer |= model.in_service(inputs, () if axes else model.statistics, draws=draws)
+        answer |= model.robust.completed(
+            inputs, () if axes else model.statistics, model.band, model.mean_band, draws
+        )
         answer["trust"] = answer["trust"].tolist()
         columns = [(name, values) for name, values in answer.items() if name not in model.space.names]
         return {"axes": list(axes), "columns": columns, "doubts": [] if axes else model.doubts(inputs)[0]}

@@ -11,9 +11,11 @@ import numpy as np
 
 from hifi import units
 from hifi.contract import Input, Value
-from hifi.errors import log
+from hifi.errors import InputError, log
+from hifi.profiles import Array
 from hifi.tables import Table, read_table
 from hifi.tables.numerals import Mark, is_missing
+from surrogate.gp.noise import STD
 
 
 class Unused(NamedTuple):
@@ -53,6 +55,23 @@ def column_of(table: Table, name: str, unit: str | None = None, *, labels: bool 
     return [
         None if np.isnan(value) else int(value) if labels and value % 1 == 0 else value for value in values
     ]
+
+
+def stated_errors(table: Table, name: str, heading: str, unit: str | None) -> Array:
+    """The column `<name>_std`, as amounts in the `unit` of the output under `heading`. NaN is not stated."""
+    if (column := name + STD) not in table:
+        return np.full(len(table), np.nan)
+    stated, own, wanted = table.numbers(column), table.unit(column), unit or table.unit(heading)
+    if (faulty := np.flatnonzero(stated < 0)).size:
+        raise InputError(
+            f"{table.path}, row {table.lines[faulty[0]]}: the standard deviation of {name} is "
+            f"{stated[faulty[0]]:g}, and must be positive"
+        )
+    if own == "%" and wanted != "%":
+        return stated / 100 * np.abs(table.numbers(heading, unit))
+    if wanted and (own := own or table.unit(heading)):
+        return stated * np.ptp(units.convert(column, np.array([0.0, 1.0]), own, wanted))
+    return stated
 
 
 def labels_of(table: Table, name: str) -> list[Value]:

@@ -12,8 +12,9 @@ from hifi.contract import Input, Value
 from hifi.errors import InputError, about, log
 from hifi.tables import Table
 from hifi.tables.headings import fold
-from studies.tables.columns import column_of, fill_unused, input_column, report_rows
+from studies.tables.columns import column_of, fill_unused, input_column, report_rows, stated_errors
 from surrogate.design.space import Choice, Range, Space
+from surrogate.gp.noise import STD
 from surrogate.runs.cheap import OTHER_MODEL
 from surrogate.runs.record import Run, Status
 
@@ -56,6 +57,12 @@ def earlier_runs(
     fill_unused(table, varied, [name for name, item in space.variables.items() if isinstance(item, Choice)])
     inputs |= varied
     results = _results(table, headings, outputs, any_output)
+    errors = {
+        name: stated_errors(table, name, headings.get(name, name), outputs.get(name)).tolist()
+        for name in results
+        if name + STD not in (*outputs, *declared) and name + STD in table
+    }
+    results = {name: column for name, column in results.items() if name not in (key + STD for key in errors)}
     statuses = stated_statuses(table, headings)
     messages = table.texts("message") if "message" in table else [""] * len(table)
     other_grids, cheap_lines = _other_fidelities(table, space, cheap)
@@ -77,7 +84,8 @@ def earlier_runs(
         if design is None:
             foreign.append(line)
         elif statuses[row] == "ok" and measured:
-            runs[line] = Run(design, found, message=f"{table.path.name}, row {line}")
+            std = {name: column[row] for name, column in errors.items() if not np.isnan(column[row])}
+            runs[line] = Run(design, found, message=f"{table.path.name}, row {line}", std=std)
         else:
             status = "pending" if statuses[row] == "ok" else statuses[row]
             runs[line] = Run(design, status=status, message=messages[row] or f"{table.path.name}, row {line}")

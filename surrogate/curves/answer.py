@@ -1,6 +1,6 @@
 """A curve's band at a design, and how far that can be trusted."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,10 +11,11 @@ from hifi.errors import InputError
 from hifi.profiles import Array
 from surrogate.curves.predictor import CurveSurrogate
 from surrogate.curves.shapes import Band
-from surrogate.design.formula import Constraint
 from surrogate.design.space import Columns
+from surrogate.robust import with_bounds
 from surrogate.runs.record import Prediction
-from surrogate.trust import WIDE_OF_VALUE, Judge
+from surrogate.trust import WIDE_OF_VALUE, Judge, Quality
+from surrogate.unknowns import Unknowns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,21 +55,20 @@ class CurveAnswer(NamedTuple):
         return table.assign(doubts=np.where(self.beyond, past, " ".join(self.doubts))) if doubts else table
 
 
-def answer_of(
-    curve: CurveSurrogate, design: Columns, equalities: Sequence[Constraint] = (), at: Any = None
-) -> CurveAnswer:
+def answer_of(curve: CurveSurrogate, design: Columns, judge: Judge, at: Any = None) -> CurveAnswer:
     """For complete input columns of one row, at the curve's own points or `at` others."""
     space, predictor = curve.support.space, curve.predictor
     if len(x := space.encode(design)) != 1:
         raise InputError(f"a curve is given for one design at a time, not for {len(x)}")
-    intervals = predictor.intervals(x)[0]
+    intervals = _numbers(curve, design, judge.unknowns)
     whole = predictor.band(intervals)
     band = whole if at is None else predictor.band(intervals, _places(at, curve.declared))
     start, end = _ends(*intervals[:2])
     slack = 1e-9 * (end.mean - start.mean)
     beyond = (band.abscissa < start.lower - slack) | (band.abscissa > end.upper + slack)
 
-    judge, known = Judge(curve.support, curve.set_aside, None, equalities, {}, ()), space.expand(design)
+    judge = replace(judge, support=curve.support, set_aside=curve.set_aside, judged=())
+    known, quality = space.expand(design), Quality(predictor.error, predictor.coverage, predictor.description)
     outside = [f"{name} is beyond the data." for name, rows in judge.beyond(known).items() if rows[0]]
     reach = (end.upper - end.lower) / 2
     reasons = {text: rows[0] for text, rows in judge.doubts(known, ()).items()} | {
@@ -77,10 +77,22 @@ def answer_of(
         f"The design is beside a jump in {curve.name}.": any(
             item.is_beside_jump(x)[0] for item in predictor.predictors
         ),
+        f"The fit of {curve.name} fails its own validation.": judge.failed_validation(known, quality)[0],
     }
     doubts = outside or [text for text, holds in reasons.items() if holds]
     trust = "outside" if outside else "uncertain" if doubts else "ok"
     return CurveAnswer(curve.name, curve.declared, band, start, end, trust, doubts, beyond)
+
+
+def _numbers(curve: CurveSurrogate, design: Columns, unknowns: Unknowns) -> Array:
+    """(numbers, 3): the mean and the ends of each number that describes the curve."""
+    names = [str(index) for index in range(len(curve.predictor.predictors))]
+
+    def as_fitted(columns: Columns) -> Columns:
+        intervals = curve.predictor.intervals(curve.support.space.encode(columns))[0]
+        return dict(zip((key for name in names for key in with_bounds(name)), intervals.ravel(), strict=True))
+
+    return np.reshape([*unknowns.widened(as_fitted, design, names).values()], (len(names), -1))
 
 
 def _is_wide(band: Band, whole: Band, spread: float) -> Any:

@@ -15,9 +15,9 @@ from surrogate.curves.shapes import FRAME, Shapes
 from surrogate.design.space import Space
 from surrogate.gp.fitting.conditioning import one_thread
 from surrogate.gp.fitting.rows import Rows
-from surrogate.gp.fitting.thorough import MIN_ROWS, fit_predictor
+from surrogate.gp.fitting.thorough import MIN_ROWS, fit_predictor, kept_limits
 from surrogate.gp.kernel import Mask
-from surrogate.gp.predictor import Predictor
+from surrogate.gp.predictor import UNLIMITED, Predictor
 from surrogate.gp.scaling import scaling_for
 
 Projection = Callable[[int, Array], Array]
@@ -37,7 +37,7 @@ def fit_curve(
     x: Array,
     curves: Sequence[Curve],
     *,
-    positive: bool = False,
+    limits: tuple[float, float] = UNLIMITED,
     keep_outliers: bool = False,
     focus: Array | None = None,
     seed: int = 0,
@@ -57,8 +57,8 @@ def fit_curve(
             break
     form = min(fits, key=lambda form: fits[form].error)
     best = fits[form] if stride == 1 else fitter(x, curves).fit(form)
-    floor = 0.0 if positive and min(item.values.min() for item in curves) >= 0 else -np.inf
-    return replace(best, outliers=wild, floor=floor)
+    floor, ceiling = kept_limits(limits, np.concatenate([item.values for item in curves]))
+    return replace(best, outliers=wild, floor=floor, ceiling=ceiling)
 
 
 class _Fitter:
@@ -108,7 +108,7 @@ class _Fitter:
                 log=self._space.logarithmic,
                 categorical=self._space.categorical,
                 bounds=self._space.ends.T,
-                positive=positive,
+                limits=(0, np.inf) if positive else UNLIMITED,
                 keep_outliers=keep_outliers,
                 focus=self._focus,
                 seed=self._seed,
@@ -146,7 +146,7 @@ class _Fitter:
             band, truths[row] = own.band(intervals[index], at), np.interp(at, abscissa, values)
             misses[row] = np.abs(truths[row] - band.mean)
             reaches[row] = np.where(truths[row] > band.mean, band.upper - band.mean, band.mean - band.lower)
-        each = np.broadcast_to(self._elbow_room()[held, None], truths.shape)
+        each = np.broadcast_to(self._density_weights()[held, None], truths.shape)
         spread = float(np.sqrt(np.cov(truths.ravel(), aweights=each.ravel(), bias=True)))
         rounding = _ROUNDING * np.abs(truths).max() or 1e-300
         ratios = misses / (reaches + rounding)
@@ -174,13 +174,13 @@ class _Fitter:
         pattern = np.sqrt(np.mean(np.square(misses / sizes[:, None]), axis=0))
         return 2 * sizes.max() * pattern, np.log(sizes / sizes.max())
 
-    def _elbow_room(self) -> Array:
+    def _density_weights(self) -> Array:
         """A search crowds its runs round the best design, and those must not speak for the whole space."""
         space = self._space
         scaling, levels, declared = scaling_for(
             np.vstack([self._x, space.ends]), space.logarithmic, space.categorical
         )
-        return Rows(scaling.unit(self._x), np.zeros(len(self._x)), levels, declared).elbow_room()
+        return Rows(scaling.unit(self._x), np.zeros(len(self._x)), levels, declared).density_weights()
 
 
 def _principal_axes(departures: Array, count: int) -> Array:

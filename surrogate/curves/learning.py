@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from hifi.contract import Output
 from hifi.curves import Curve, CurveOutput, no_curve
 from hifi.profiles import Array
 from surrogate.curves.fitting import fit_curve
@@ -31,7 +32,7 @@ def learn_curve(
         space,
         space.encode(columns),
         [curve for _, curve in known],
-        positive=declared.positive,
+        limits=Output(positive=declared.positive, limits=declared.limits).limits,
         keep_outliers=keep_outliers,
         focus=focus,
         seed=seed,

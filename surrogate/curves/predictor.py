@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hifi.curves import CurveOutput
 from hifi.profiles import Array
 from surrogate.curves.shapes import Band, Shapes
+from surrogate.gp.arrays import from_arrays, to_arrays
 from surrogate.gp.predictor import Predictor
 from surrogate.support import Support
 
@@ -32,6 +33,7 @@ class CurvePredictor:
     outliers: NDArray[np.bool_]
     """Which of the curves that it was given were set aside as wild."""
     floor: float = -np.inf
+    ceiling: float = np.inf
 
     def intervals(self, x: Array) -> Array:
         """(designs, numbers, 3): each number's mean and ends, at each row of encoded inputs."""
@@ -44,13 +46,13 @@ class CurvePredictor:
             if self.shapes.modes[:, 0].any():
                 at = np.sort(np.r_[at, np.linspace(at[0], at[-1], EVEN_POINTS)[1:-1]])
             at = at[np.r_[True, np.diff(at) > SAME_PLACE * np.ptp(at)]]
-        return Band(at, *np.maximum(self.shapes.band(intervals, at)[1:], self.floor))
+        return Band(at, *np.clip(self.shapes.band(intervals, at)[1:], self.floor, self.ceiling))
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         """Every field as an array of numbers or text. The names are a stored format."""
         arrays = {name: getattr(self, name) for name in _plain_fields()} | vars(self.shapes)
         for index, item in enumerate(self.predictors):
-            arrays |= {f"{index}/{key}": values for key, values in item.to_arrays().items()}
+            arrays |= {f"{index}/{key}": values for key, values in to_arrays(item).items()}
         return {name: np.asarray(values) for name, values in arrays.items()}
 
     @classmethod
@@ -60,10 +62,10 @@ class CurvePredictor:
         for key, values in arrays.items():
             index, _, name = key.partition("/") if "/" in key else ("", "", key)
             parts.setdefault(index, {})[name] = values if index or values.ndim else values.item()
-        own = parts.pop("")
+        own: dict[str, Any] = {"ceiling": np.inf} | parts.pop("")
         return cls(
             shapes=Shapes(**{item.name: own[item.name] for item in fields(Shapes)}),
-            predictors=[Predictor.from_arrays(parts[str(index)]) for index in range(len(parts))],
+            predictors=[from_arrays(parts[str(index)]) for index in range(len(parts))],
             **{name: own[name] for name in _plain_fields()},
         )
 

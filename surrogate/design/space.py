@@ -143,6 +143,16 @@ class Space:
             widened[name] = Range(*scatter.span(item.low, item.high, _SCATTER_REACH), log=item.log)
         return replace(self, variables=widened, limits=()) if self.service.scatter else self
 
+    @cached_property
+    def between_cases(self) -> "Space":
+        """Where a check may lie: as `reach`, and at any number between those of the operating cases."""
+        freed = {
+            name: Range(item.low, item.high, integer=self.is_whole(name))
+            for name, item in self.variables.items()
+            if name in self.service.case_inputs and isinstance(item, Range) and item.sizes is not None
+        }
+        return replace(self.reach, variables={**self.reach.variables, **freed}, limits=(), baseline=None)
+
     @property
     def ends(self) -> Array:
         """The least and the greatest of each column that `encode` gives, as two rows."""

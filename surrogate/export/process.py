@@ -32,13 +32,23 @@ def prediction(predictor: Predictor, label: str, x: Sequence[Term], names: Seque
         _unit(predictor.scaling, i, x[i], name) for i, name in zip(predictor.axes.used, used, strict=True)
     ]
     sides = _sides(predictor.axes, unit, label)
-    points = zip([*used, *sides], [*unit, *sides.values()], strict=True)
-    latent = _mean(predictor.posterior, _features(predictor.posterior.kernel, list(points)), label)
+    points = list(zip([*used, *sides], [*unit, *sides.values()], strict=True))
+    parts = []
+    for number, member in enumerate(predictor.members, 1):
+        own = label if len(predictor.members) == 1 else f"{label}, form {number}"
+        features = _features(
+            member.posterior.kernel, [(own + name.removeprefix(label), u) for name, u in points]
+        )
+        parts.append(step(own, _inverse(member.transform, _mean(member.posterior, features, own), own)))
+    output = combination(f"{label}: average", predictor.shares, parts)
     if cheap := predictor.cheap:
         rough = prediction(cheap.process, f"{label}, cheap model", x, names)
-        latent += cheap.gain * call("asinh", rough / cheap.width)
-    output = _inverse(predictor.transform, latent, label)
-    return step(label, call("max", output, predictor.floor) if predictor.floor > -1e300 else output)
+        output += cheap.gain * call("asinh", rough / cheap.width)
+        output = _inverse(Transform("asinh", cheap.width), output, label)
+    for operation, limit in zip(("max", "min"), predictor.limits, strict=True):
+        if math.isfinite(limit):
+            output = call(operation, output, limit)
+    return step(label, output)
 
 
 def _unit(scaling: Scaling, axis: int, x: Term, label: str) -> Term:

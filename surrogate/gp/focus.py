@@ -13,9 +13,6 @@ class Focus:
     middle: Array
     extent: Array
     """The box's centre and half-width in each unit input."""
-    near_multiplier: float = 0.0
-    near_widest: float = 0.0
-    """What `Predictor.multiplier` and `Predictor.widest` are elsewhere."""
 
     @classmethod
     def between(cls, corners: Array) -> Self:

@@ -23,7 +23,7 @@ class Kernel:
 
     A continuous input gives one feature, `bend(u, bends)`. A categorical input, whose column holds the codes
     0 .. levels - 1, gives one feature per level: sqrt(1/2) for its own level and 0 for the others, so that
-    any two levels are a distance 1 apart. Each observation has the further variance `variance * noise`.
+    any two levels are a distance 1 apart. A typical row has the further variance `variance * noise`.
     """
 
     family: Family
@@ -44,6 +44,10 @@ class Kernel:
     ) -> Self:
         no_ridges = np.empty((len(owners(levels)), 0))
         return cls(family, levels, np.ones(len(levels)), bends, 1.0, noise, 1.0, curvature, no_ridges)
+
+    @property
+    def noise_variance(self) -> float:
+        return self.variance * self.noise
 
     @cached_property
     def feature_lengths(self) -> Array:

@@ -12,8 +12,8 @@ from surrogate.gp.kernel import Array, squared_distances
 from surrogate.gp.posterior import Posterior
 
 MOST_LEVELS = 8
-_SAG_OF_TWO_LEVELS, _GAIN_PER_LEVEL = 0.25, 0.3
-"""A parabola sags below its chord by a quarter of its rise. Each further level narrows the doubt."""
+_GAIN_PER_LEVEL = 0.3
+"""A parabola sags below its chord by about this share of its rise, and each further level narrows that."""
 _SWEPT_ROWS = 50
 
 
@@ -38,7 +38,8 @@ class Levels:
                 swept[:, :, axis] = levels[:, None]
                 rise = np.ptp([posterior.mean(rows) for rows in swept], axis=0).mean()
                 rungs[axis] = np.pad(levels, (0, MOST_LEVELS - len(levels)), mode="edge")
-                sags[axis] = rise * _SAG_OF_TWO_LEVELS * _GAIN_PER_LEVEL ** (len(levels) - 2)
+                # Two levels may lie on either side of a peak, however little the output rises between them.
+                sags[axis] = max(rise * _GAIN_PER_LEVEL ** (len(levels) - 1), len(levels) == 2)
         return cls(rungs, sags, np.zeros((1, len(sags))), np.zeros(len(sags)))
 
     def doubt(self, unit: Array) -> Array:

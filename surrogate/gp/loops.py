@@ -14,6 +14,8 @@ IDENTITY, POWER, ASINH, LOGIT = range(4)
 UNROLLED = 6
 """So many axes are summed in registers, in one pass over the rows. Fewer are padded with zeros."""
 
+_SIZES, _CONSTANTS, _LINE, _MAPS = 4, 9, 9, 3
+"""The layout of a packed member."""
 _TWICE_NU = (np.inf, 5.0, 3.0)
 _TAYLOR = tuple(1 / factorial(order) for order in range(13))
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
@@ -44,18 +46,31 @@ def decay(x: float) -> float:
     return power + power * _series(x - k * _LN2_HIGH - k * _LN2_LOW)
 
 
-@kernel(fastmath={"contract", "reassoc"})
+@kernel(fastmath={"contract"})
 def means(x: Array, packed: Array, result: Array) -> None:
-    """Fill `result` with the prediction at each row of `x`. `compiled.pack` describes `packed`.
+    """Fill `result`, which holds zeros, with the prediction at each row of `x`.
 
-    Beforehand it holds a cheap model's part in the latent values, or zeros.
+    `packed` holds the two limits, and then each member as `compiled.pack` describes it.
     """
+    floor, ceiling, start = packed[0], packed[1], 2
+    while start < len(packed):
+        end = start + int(packed[start])
+        _add_member(x, packed[start:end], result)
+        start = end
+    for point in range(len(x)):
+        y = result[point]
+        result[point] = floor if y < floor else ceiling if y > ceiling else y
+
+
+@kernel(fastmath={"contract", "reassoc"})
+def _add_member(x: Array, packed: Array, result: Array) -> None:
     constants, inputs, maps, rows = _unpacked(packed)
-    work, lines = np.zeros((maps.shape[1] + len(rows) - 1, len(x))), np.zeros((2, rows.shape[1]))
-    features, positions, rest, s = work[: maps.shape[1]], work[maps.shape[1] :], lines[0], lines[1]
+    work, lines = np.zeros((maps.shape[1] + len(rows), len(x))), np.zeros((2, rows.shape[1]))
+    features, positions, latent = work[: maps.shape[1]], work[maps.shape[1] : -1], work[-1]
+    rest, s = lines[0], lines[1]
     _find_features(x, inputs, features)
     _find_positions(features, maps, positions)
-    _add_trend(features, maps, result)
+    _add_trend(features, maps, latent)
     family = int(constants[0])
     twice_nu = _TWICE_NU[family]
     for point in range(len(x)):
@@ -69,9 +84,9 @@ def means(x: Array, packed: Array, result: Array) -> None:
                 s[row] = np.sqrt(twice_nu * (rest[row] + _unrolled(positions, point, rows, row)))
             for row in range(len(rest)):
                 total += rows[-1, row] * _matern(family, s[row])
-        result[point] += total
+        latent[point] += total
     for point in range(len(x)):
-        result[point] = _output(result[point] + constants[1], constants)
+        result[point] += _weighted_output(latent[point] + constants[1], constants)
 
 
 @kernel(fastmath={"contract"})
@@ -97,11 +112,12 @@ def correlations(features: Array, packed: Array) -> Array:
 
 @_inlined
 def _unpacked(packed: Array) -> tuple[Array, Array, Array, Array]:
-    inputs, features, axes = int(packed[0]), int(packed[1]), int(packed[2])
-    first = 12 + 9 * inputs
-    second = first + 3 * features**2
-    maps, rows = packed[first:second].reshape(3, features, features), packed[second:].reshape(axes + 1, -1)
-    return packed[3:12], packed[12:first].reshape(inputs, 9), maps, rows
+    inputs, features, axes = int(packed[1]), int(packed[2]), int(packed[3])
+    first = _SIZES + _CONSTANTS
+    second = first + _LINE * inputs
+    third = second + _MAPS * features**2
+    maps, rows = packed[second:third].reshape(_MAPS, features, features), packed[third:].reshape(axes + 1, -1)
+    return packed[_SIZES:first], packed[first:second].reshape(inputs, _LINE), maps, rows
 
 
 @kernel(fastmath={"contract"})
@@ -172,9 +188,9 @@ def _expm1(x: float) -> float:
 
 
 @_inlined
-def _output(latent: float, constants: Array) -> float:
-    """`Transform.inverse`, then the floor."""
-    kind, power, origin, scale, floor = constants[2], constants[3], constants[4], constants[5], constants[6]
+def _weighted_output(latent: float, constants: Array) -> float:
+    """`Transform.inverse`, times the member's share."""
+    kind, power, origin, scale, share = constants[2], constants[3], constants[4], constants[5], constants[6]
     v = constants[7] + constants[8] * latent
     if kind == POWER and power > 0.5:
         v = np.copysign(abs(1 + power * v) ** (1 / power), 1 + power * v)
@@ -183,5 +199,4 @@ def _output(latent: float, constants: Array) -> float:
             v = np.log1p(max(power * v, 1e-15 - 1)) / power
         v = min(max(v, -LARGEST_EXPONENT), LARGEST_EXPONENT)
         v = np.sinh(v) if kind == ASINH else 1 / (1 + np.exp(-v)) if kind == LOGIT else np.exp(v)
-    y = origin + scale * v
-    return floor if y < floor else y
+    return share * (origin + scale * v)

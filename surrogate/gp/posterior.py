@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from surrogate.gp.kernel import Array, Kernel
 
@@ -19,6 +20,15 @@ class Posterior:
     """C^-1 z, where C is the covariance of the observations over `kernel.variance`."""
     support: int
     """The variance is conditioned on this many leading rows; the mean on all."""
+    row_noise: Array | float = 1.0
+    """Each row's noise variance, as a multiple of the kernel's."""
+
+    @classmethod
+    def of_zero(cls, levels: NDArray[np.int64]) -> "Posterior":
+        """That of a value which is known to be zero everywhere."""
+        zeros = np.zeros(len(levels))
+        kernel = Kernel("squared_exponential", levels, zeros + 1, zeros, trend=0.0, noise=1.0, variance=0.0)
+        return cls(kernel, kernel.features(zeros[None]), np.zeros(1), support=1)
 
     def mean(self, unit: Array) -> Array:
         """The mean at each row of unit inputs."""
@@ -39,16 +49,22 @@ class Posterior:
         remaining = self.kernel.diagonal(features) - np.einsum("ij,ij->i", whitened, whitened)
         return cross @ self.weights, self.kernel.variance * np.maximum(remaining, 0)
 
-    def believing(self, unit: Array) -> "Posterior":
+    def fantasized(self, unit: Array) -> "Posterior":
         """As if runs at these points had come out as predicted, which moves no weight."""
         features, weights = np.vstack([self.kernel.features(unit), self.features]), np.zeros(len(unit))
-        return Posterior(self.kernel, features, np.r_[weights, self.weights], self.support + len(unit))
+        row_noise = np.r_[np.ones(len(unit)), np.resize(self.row_noise, len(self.weights))]
+        return Posterior(
+            self.kernel, features, np.r_[weights, self.weights], self.support + len(unit), row_noise
+        )
 
     @cached_property
     def factor(self) -> Array:
         """L, where L L^T = C on the supporting rows."""
-        rows = self.features[: self.support]
-        matrix = self.kernel.between(rows, rows) + self.kernel.noise * np.eye(len(rows))
+        rows, noise = (
+            self.features[: self.support],
+            self.kernel.noise * np.resize(self.row_noise, self.support),
+        )
+        matrix = self.kernel.between(rows, rows) + np.diag(noise)
         return np.asarray(np.linalg.cholesky(matrix), float)
 
     @cached_property

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.compose import TransformedTargetRegressor
+from sklearn.ensemble import VotingRegressor
+from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from sklearn.utils import check_random_state
@@ -18,13 +20,13 @@ from hifi.errors import InputError
 from surrogate.gp.fitting.conditioning import estimator_of
 from surrogate.gp.fitting.thorough import MIN_ROWS, fit_predictor
 from surrogate.gp.kernel import Array
-from surrogate.gp.predictor import Predictor
-
-_NORMAL_95 = 1.959964
+from surrogate.gp.member import NORMAL_95, Member
+from surrogate.gp.predictor import UNLIMITED, Predictor
+from surrogate.gp.transforms import Transform
 
 
 class Regressor(RegressorMixin, BaseEstimator):
-    """A Gaussian process that chooses its own kernel and scales, and calibrates its intervals.
+    """Gaussian processes that choose their own kernels and scales, with calibrated intervals.
 
     `log` lists the columns of X that were sampled on a logarithmic scale, and `categorical` those that hold
     the codes 0, 1, ... of categories. A `positive` output is never predicted below zero. Wild rows are
@@ -64,7 +66,7 @@ class Regressor(RegressorMixin, BaseEstimator):
             values,
             log=log,
             categorical=categorical,
-            positive=self.positive,
+            limits=(0, np.inf) if self.positive else UNLIMITED,
             keep_outliers=self.keep_outliers,
             seed=seed,
         )
@@ -77,7 +79,7 @@ class Regressor(RegressorMixin, BaseEstimator):
             x = self._checked(X)
             return self.predictor_.mean(x)
         mean, lower, upper = self.predict_interval(X)
-        return mean, (upper - lower) / (2 * _NORMAL_95)
+        return mean, (upper - lower) / (2 * NORMAL_95)
 
     def predict_interval(self, X: ArrayLike) -> tuple[Array, Array, Array]:
         """The prediction, and the lower and upper ends of its 95% interval."""
@@ -85,7 +87,10 @@ class Regressor(RegressorMixin, BaseEstimator):
         return self.predictor_.interval(x)
 
     def to_sklearn(self) -> TransformedTargetRegressor:
-        """The same model, as a fitted `GaussianProcessRegressor` between its input and output transforms."""
+        """The same model, as a fitted `GaussianProcessRegressor` between its input and output transforms.
+
+        Where it is an average of several, a `VotingRegressor` of such models takes that one's place.
+        """
         check_is_fitted(self)
         kept = ~self.predictor_.outliers
         return as_sklearn(self.predictor_).fit(self.X_train_[kept], self.y_train_[kept])
@@ -107,15 +112,34 @@ class Regressor(RegressorMixin, BaseEstimator):
 
 def as_sklearn(predictor: Predictor) -> TransformedTargetRegressor:
     """The predictor's model, ready to be fitted to the same rows."""
-    kernel = predictor.posterior.kernel
-    process = estimator_of(replace(kernel, variance=kernel.variance or 1.0))
+    points, first = FunctionTransformer(partial(_points, predictor)), predictor.members[0]
+    if len(predictor.members) == 1:
+        return _transformed(make_pipeline(points, _process(first)), first.transform, predictor.limits)
+    members = [
+        (f"member {number}", _transformed(_process(member), member.transform, UNLIMITED))
+        for number, member in enumerate(predictor.members, 1)
+    ]
+    average = VotingRegressor(members, weights=predictor.shares)
+    return _transformed(make_pipeline(points, average), Transform(), predictor.limits)
+
+
+def _process(member: Member) -> GaussianProcessRegressor:
+    kernel = member.posterior.kernel
+    return estimator_of(replace(kernel, variance=kernel.variance or 1.0))
+
+
+def _transformed(
+    regressor: BaseEstimator, transform: Transform, limits: tuple[float, float]
+) -> TransformedTargetRegressor:
+    inverse = partial(_output, transform, limits)
     return TransformedTargetRegressor(
-        make_pipeline(FunctionTransformer(partial(_unit, predictor)), process),
-        func=predictor.transform.forward,
-        inverse_func=predictor.output,
-        check_inverse=False,
+        regressor, func=transform.forward, inverse_func=inverse, check_inverse=False
     )
 
 
-def _unit(predictor: Predictor, x: ArrayLike) -> Array:
+def _output(transform: Transform, limits: tuple[float, float], latent: Array) -> Array:
+    return np.clip(transform.inverse(latent), *limits)
+
+
+def _points(predictor: Predictor, x: ArrayLike) -> Array:
     return predictor.points(predictor.rows(x))

@@ -316,7 +316,8 @@ class Experiment:
 
     def _lies_inside(self, run: Run) -> bool:
         is_used = self._is_cheap(run) or run.fidelity in (self.fidelity, self.finer or self.fidelity)
-        return is_used and self.space.reach.includes(run.inputs, ["fidelity"] if self.fidelity else [])
+        space = self.space.between_cases if run.is_check else self.space.reach
+        return is_used and space.includes(run.inputs, ["fidelity"] if self.fidelity else [])
 
     def _belongs(self, run: Run) -> bool:
         """Whether it has the study's fixed inputs and a place on every axis, be that beyond the bounds."""

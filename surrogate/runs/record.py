@@ -53,6 +53,8 @@ class Run:
     curves: Mapping[str, Curve | None] = field(default_factory=dict, compare=False, repr=False)
     undeclared: Mapping[str, int] = field(default_factory=dict, compare=False, repr=False)
     profiles: Mapping[str, Profile] = field(default_factory=dict, compare=False, repr=False)
+    std: Mapping[str, float] = field(default_factory=dict, repr=False)
+    """The standard deviation that a table or a laboratory states for each output of this run."""
 
     @property
     def ok(self) -> bool:

@@ -17,12 +17,12 @@ def with_sentinels_failed(runs: Sequence[Run], outputs: Collection[str]) -> list
     found = list(runs)
     for name in sorted(outputs):
         values = {value for run in runs if (value := run.outputs.get(name)) is not None}
-        if sentinels := _sentinels_among(values):
+        if sentinels := sentinels_among(values):
             found = [_failed(run, name) if run.outputs.get(name) in sentinels else run for run in found]
     return found
 
 
-def _sentinels_among(values: set[float]) -> set[float]:
+def sentinels_among(values: set[float]) -> set[float]:
     """A solver that computes in fractions gives no such number by chance. One that counts may."""
     nines = {value for value in values if abs(value) >= _LEAST_NINES and _is_nines(value)}
     large = {value for value in values if abs(value) >= _HUGE or _is_round(value)}

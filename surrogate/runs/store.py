@@ -23,10 +23,9 @@ from hifi.errors import HeatoptError, log
 from surrogate.files import check_format, damaged, replacing
 from surrogate.runs.record import Prediction, Run
 
-FORMAT = 2
-"""The tables are those of format 1, whose readers would take a pending run for a failed one.
-
-The first run that has curves adds the column `curves`."""
+FORMAT = 3
+_LATER_COLUMNS = "curves", "std"
+"""A store of an earlier format may lack these, and gains them when it is first written to."""
 _APPLICATION_ID = int.from_bytes(b"heat")
 _PATIENCE = 10.0
 """Seconds to wait for another program's lock. A finished run waits for as long as it takes."""
@@ -41,18 +40,15 @@ CREATE TABLE notes (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE runs (
     number INTEGER PRIMARY KEY, origin TEXT NOT NULL, fingerprint TEXT NOT NULL, fidelity TEXT,
     status TEXT NOT NULL, message TEXT NOT NULL, seconds REAL NOT NULL,
-    inputs TEXT NOT NULL, outputs TEXT NOT NULL, warnings TEXT NOT NULL, predicted TEXT NOT NULL
+    inputs TEXT NOT NULL, outputs TEXT NOT NULL, warnings TEXT NOT NULL, predicted TEXT NOT NULL,
+    curves TEXT, std TEXT
 );
 """
 
 
 T = TypeVar("T")
 Row = Sequence[Any]
-_COLUMNS = (
-    "number, origin, fingerprint, fidelity, status, message, seconds, inputs, outputs, warnings, predicted"
-)
-_INSERT = f"INSERT OR REPLACE INTO runs ({_COLUMNS}) VALUES ({', '.join('?' * 11)})"
-_SET_CURVES = "UPDATE runs SET curves = ? WHERE number = ?"
+_INSERT = f"INSERT OR REPLACE INTO runs VALUES ({', '.join('?' * 13)})"
 
 
 class Store:
@@ -91,8 +87,7 @@ class Store:
         with self._turn:
             self._worth += _worth_of(run.seconds)
             synced = run.seconds >= _QUICK_RUN or self._worth >= _QUICK_STUDY
-        curves = {_SET_CURVES: [(_text_of(run.curves), run.number)]} if run.curves else {}
-        self._write({_INSERT: [_row_of(run)], **curves}, synced=synced, patience=inf)
+        self._write({_INSERT: [_row_of(run)]}, synced=synced, patience=inf)
 
     def remove(self, numbers: Iterable[int]) -> None:
         self._write({"DELETE FROM runs WHERE number = ?": [(int(number),) for number in numbers]})
@@ -150,12 +145,10 @@ class Store:
             if self._synced is None:  # a killed job of heatopt 0.1 leaves a write-ahead log
                 self._database.execute("PRAGMA journal_mode = DELETE")
                 if self._database.execute("PRAGMA user_version").fetchall() != [(FORMAT,)]:
-                    self._database.execute(f"PRAGMA user_version = {FORMAT}")
+                    self._migrate()
             if synced != self._synced:
                 self._database.execute(f"PRAGMA synchronous = {'FULL' if synced else 'OFF'}")
                 self._synced = synced
-            if _SET_CURVES in statements and not self._has_curves():
-                self._database.execute("ALTER TABLE runs ADD COLUMN curves TEXT")
             with self._database:
                 for statement, rows in statements.items():
                     self._database.executemany(statement, rows)
@@ -163,8 +156,14 @@ class Store:
         with self._write_errors():
             self._when_free(commit, patience or _PATIENCE)
 
-    def _has_curves(self) -> bool:
-        return any(row[1] == "curves" for row in self._database.execute("PRAGMA table_info(runs)").fetchall())
+    def _migrate(self) -> None:
+        """In one transaction, so that a store is never left between two formats."""
+        with self._database:
+            self._database.execute("BEGIN IMMEDIATE")
+            present = [row[1] for row in self._database.execute("PRAGMA table_info(runs)").fetchall()]
+            for name in (name for name in _LATER_COLUMNS if name not in present):
+                self._database.execute(f"ALTER TABLE runs ADD COLUMN {name} TEXT")
+            self._database.execute(f"PRAGMA user_version = {FORMAT}")
 
     def _when_free(self, action: Callable[[], T], patience: float) -> T:
         """Try until no other program locks the file. SQLite's own wait is deaf to Ctrl-C, so it is short."""
@@ -237,13 +236,15 @@ def _worth_of(seconds: float) -> float:
 
 def _row_of(run: Run) -> tuple[Any, ...]:
     message = run.message.encode(errors="replace").decode()
-    documents = map(json.dumps, (run.inputs, run.outputs, run.warnings, run.predicted))
+    documents: list[str | None] = [*map(json.dumps, (run.inputs, run.outputs, run.warnings, run.predicted))]
+    documents += [_text_of(item) if item else None for item in (run.curves, run.std)]
     return run.number, run.origin, run.fingerprint, run.fidelity, run.status, message, run.seconds, *documents
 
 
 def _run_from(*row: Any) -> Run:
     number, origin, fingerprint, fidelity, status, message, seconds, *documents = row
     inputs, outputs, warnings, predicted = map(json.loads, documents[:4])
+    curves, std, *_ = (json.loads(text or "{}") for text in (*documents[4:], None, None))
     before = {name: Prediction(*values) for name, values in predicted.items()}
     return Run(
         inputs,
@@ -257,14 +258,10 @@ def _run_from(*row: Any) -> Run:
         fidelity,
         fingerprint,
         before,
-        _curves_from(*documents[4:]),
+        {name: item and Curve(item[0], *np.array(item[1:], float)) for name, item in curves.items()},
+        std=std,
     )
 
 
-def _text_of(curves: Mapping[str, Curve | None]) -> str:
-    return json.dumps(curves, default=np.ndarray.tolist, separators=(",", ":"))
-
-
-def _curves_from(text: str | None = None) -> dict[str, Curve | None]:
-    stored = json.loads(text) if text else {}
-    return {name: item and Curve(item[0], *np.array(item[1:], float)) for name, item in stored.items()}
+def _text_of(document: Mapping[str, Any]) -> str:
+    return json.dumps(document, default=np.ndarray.tolist, separators=(",", ":"))

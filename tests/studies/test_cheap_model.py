@@ -58,7 +58,7 @@ def counts(result):
 @pytest.mark.parametrize(
     ("cheap", "expected"),
     [
-        ('{ fidelity = "coarse", cost = 0.1 }', {"standard": 5, "coarse": 40}),
+        ('{ fidelity = "coarse", cost = 0.1 }', {"standard": 6, "coarse": 30}),
         ('{ python = "models.py:rough", cost = "10%" }', {"standard": 4, "cheap": 50}),
     ],
     ids=["a trend is left over", "nothing is left over"],

@@ -1,4 +1,4 @@
-// One output's Gaussian process: the twin of surrogate/gp/predictor.py, built from its `to_arrays()`.
+// One Gaussian process of an average: the twin of surrogate/gp/member.py, built from arrays.py's values.
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -48,10 +48,9 @@ function dot(u, v, count) {
   return a + b + (c + d);
 }
 
-class Predictor {
+class Member {
   constructor(arrays) {
     Object.assign(this, arrays);
-    this.cheap &&= new Predictor(this.cheap);
     this.featureLengths = [...this.levels].flatMap((count, i) => Array(count || 1).fill(this.lengths[i]));
     this.stretched = Float64Array.from([...this.weights.keys()].flatMap((i) => this.stretch(this.row(i))));
     this.cross = new Float64Array(this.weights.length);
@@ -59,79 +58,31 @@ class Predictor {
 
   /** Complete `cholesky`, the rows of L, where L L^T = C on the supporting rows, pausing after each row. */
   *factorise() {
-    if (this.cheap) yield* this.cheap.factorise();
     for (let i = this.cholesky.length; i < this.support; i++) {
       const row = this.between(this.row(i), i + 1).slice(0, i + 1);
-      const remaining = row[i] + this.noise - this.whiten(row, i);
+      const noise = this.noise * (this.row_noise[i] ?? this.row_noise);
+      const remaining = row[i] + noise - this.whiten(row, i);
       // No exact pivot is below the noise, but with a noise near 1e-12 a rounded one can be.
-      row[i] = Math.sqrt(Math.max(remaining, this.noise));
+      row[i] = Math.sqrt(Math.max(remaining, noise));
       this.cholesky.push(row);
       yield;
     }
   }
 
-  /** The prediction and the ends of its 95% interval at `x`, which has a code for each choice. */
-  interval(x) {
-    const unit = this.unitAt(x);
-    const chosen = [...this.used].map((input) => unit[input]);
-    const clearances = [...this.margins].map((_, jump) => this.clearance(chosen, jump));
-    const point = [...chosen, ...clearances.map((g) => Number(g > 0))];
-    const beyond = Math.max(...unit.map((u, i) => Math.abs(u - this.middle[i]) / this.extent[i]));
-    const remoteness = clamp(2 * beyond - 2, 0, 1);
-    let [mean, lower, upper] = this.latentBand(point, remoteness);
-    clearances.forEach((g, jump) => {
-      if (!(Math.abs(g) < this.margins[jump])) return;
-      const across = point.map((value, i) => (i === chosen.length + jump ? 1 - value : value));
-      const [, low, high] = this.latentBand(across, remoteness);
-      [lower, upper] = [Math.min(lower, low), Math.max(upper, high)];
-    });
-    const band = this.cheap ? this.withCheap(x, mean, lower, upper) : [mean, lower, upper];
-    return band.map((latent) => this.output(latent));
-  }
-
-  /** A latent band with the cheap model's part, and with its doubt. */
-  withCheap(x, mean, lower, upper) {
-    const parts = this.cheap.interval(x).map((c) => this.cheap_gain * Math.asinh(c / this.cheap_width));
-    const sum = mean + parts[0];
-    const doubt = Math.hypot((parts[2] - parts[1]) / 2, this.cheap_lean * (parts[0] - this.cheap_centre));
-    return [sum, sum - Math.hypot(mean - lower, doubt), sum + Math.hypot(upper - mean, doubt)];
-  }
-
-  isBesideJump(x) {
-    if (this.cheap?.isBesideJump(x)) return true;
-    const unit = this.unitAt(x);
-    const chosen = [...this.used].map((input) => unit[input]);
-    return this.margins.some((margin, jump) => Math.abs(this.clearance(chosen, jump)) < margin);
-  }
-
-  latentBand(point, remoteness) {
+  /** The prediction and the ends of its interval. */
+  band(point, remoteness) {
     const features = this.featuresAt(point);
     const cross = this.between(features, this.weights.length);
     const mean = dot(cross, this.weights, cross.length);
     const prior = 1 + this.polynomial(dot(features, features, features.length));
     const remaining = Math.max(prior - this.whiten(cross, this.support), 0);
     const deviation = Math.sqrt(this.variance * (remaining + this.noise));
-    const tempered = (widest) =>
-      Math.max(deviation, deviation ** this.tempering * widest ** (1 - this.tempering));
-    const near = this.near_multiplier * tempered(this.near_widest);
-    const far = this.multiplier * tempered(this.widest);
+    const tempered = (widest, power) => Math.max(deviation, deviation ** power * widest ** (1 - power));
+    const near = this.near_multiplier * tempered(this.near_widest, this.near_tempering);
+    const far = this.multiplier * tempered(this.widest, this.tempering);
     const doubts = [this.betweenDesigns(point), ...point.map((u, i) => this.betweenLevels(u, i))];
     const half = Math.hypot((1 - remoteness) * near + remoteness * far, ...doubts);
-    return [mean, mean - half, mean + half];
-  }
-
-  unitAt(x) {
-    return x.map((value, i) => {
-      const t = this.log[i] ? Math.log(Math.max(value + this.shift[i], 1e-300)) : value;
-      return clamp((t - this.offset[i]) * this.factor[i], -this.reach[i], this.reach[i]);
-    });
-  }
-
-  /** g, as in axes.py. */
-  clearance(chosen, jump) {
-    const f = chosen.map((unit, i) => bend(unit, this.boundary_bends[jump * chosen.length + i]));
-    const terms = [1, ...f, ...f.map((value) => value ** 2)];
-    return terms.reduce((sum, term, k) => sum + term * this.boundaries[jump * terms.length + k], 0);
+    return [mean, mean - half, mean + half].map((latent) => this.output(latent));
   }
 
   /** The designs' part of `Levels.doubt`, in levels.py. */
@@ -205,6 +156,6 @@ class Predictor {
 
   output(latent) {
     const shaped = INVERSES[this.kind](this.centre + this.spread * latent, this.power);
-    return Math.max(this.origin + this.scale * shaped, this.floor);
+    return this.origin + this.scale * shaped;
   }
 }

@@ -12,10 +12,10 @@ function interpolated(places, xs, ys) {
 }
 
 class CurveSurrogate {
-  constructor({ predictors = [], support, ...rest }, { space, trust, derived }) {
-    Object.assign(this, rest, { space });
+  constructor({ predictors = [], support, ...rest }, { space, trust, derived, unknowns }) {
+    Object.assign(this, rest, { space, unknowns });
     this.predictors = predictors.map((arrays) => new Predictor(arrays));
-    this.trust = new Trust({ ...trust, ...support, judged: [] }, space, derived);
+    this.trust = new Trust({ ...trust, ...support, judged: [] }, space, derived, unknowns);
   }
 
   *prepare() {
@@ -25,21 +25,22 @@ class CurveSurrogate {
   answer(design) {
     if (!this.live) return this.reference;
     const x = this.space.encode(design);
-    const intervals = this.predictors.map((predictor) => predictor.interval(x));
+    const asFitted = (inputs) => this.predictors.map((item) => item.interval(this.space.encode(inputs)));
+    const intervals = this.unknowns.widened(asFitted, design);
     const band = this.band(intervals);
     const [start, length] = intervals;
     const [below, above] = [1, 2].map((i) => Math.hypot(start[i] - start[0], length[i] - length[0]));
     const end = [0, -below, above].map((shift) => start[0] + length[0] + shift);
 
-    const { trust, doubts } = this.trust.judge(this.space.expand(design), [], []);
+    const known = this.space.expand(design);
+    const { trust, doubts } = this.trust.judge(known, [], []);
     if (trust === "outside") return { band, end, trust, doubts };
     if (this.isWide(band)) doubts.push(`The band of ${this.name} is wide.`);
     if (!((below + above) / 2 <= this.trust.wideOfValue * length[0])) {
       doubts.push(`The ends of ${this.name} are unsure.`);
     }
-    if (this.predictors.some((predictor) => predictor.isBesideJump(x))) {
-      doubts.push(`The design is beside a jump in ${this.name}.`);
-    }
+    const isBesideJump = this.predictors.some((predictor) => predictor.isBesideJump(x));
+    doubts.push(...this.trust.ofFit(known, this.name, isBesideJump, this.quality));
     return { band, end, trust: doubts.length ? "uncertain" : "ok", doubts };
   }
 
@@ -84,8 +85,8 @@ class CurveSurrogate {
       });
     });
     const edge = (sign, squares) => mean.map((value, k) => value + sign * this.widening * Math.sqrt(squares[k]));
-    const floored = (values) => values.map((value) => Math.max(value, this.floor));
-    return [at, ...[mean, edge(-1, below), edge(1, above)].map(floored)];
+    const limited = (values) => values.map((value) => clamp(value, ...this.limits));
+    return [at, ...[mean, edge(-1, below), edge(1, above)].map(limited)];
   }
 
   isWide([, mean, lower, upper]) {

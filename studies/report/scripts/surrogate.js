@@ -4,12 +4,14 @@
 const withBounds = (name) => [name, `${name}_lower`, `${name}_upper`];
 
 class Surrogate {
-  constructor({ space, ties, trust, robust, derived, predictors, ...rest }) {
+  constructor({ space, ties, trust, robust, derived, predictors, unknowns, limits, ...rest }) {
     Object.assign(this, rest);
     this.space = new Space(space);
     this.derived = new Map(derived);
     this.ties = new Ties(this.space, ties, this.derived);
-    this.trust = new Trust(trust, this.space, this.derived);
+    this.limits = new Map(limits);
+    this.unknowns = new Unknowns(unknowns);
+    this.trust = new Trust(trust, this.space, this.derived, this.unknowns);
     this.predictors = new Map(predictors.map(([name, arrays]) => [name, new Predictor(arrays)]));
     this.robust = new RobustGoal(robust, this.derived, (...question) => this.band(...question));
     this.modelled = this.outputs
@@ -24,23 +26,41 @@ class Surrogate {
 
   /** Trust is that of the goal's outputs and of those `asked` for, as with `heatopt query --outputs`. */
   answer(design, outputs, asked = [], draws = this.robust.draws.single) {
-    const known = this.space.expand(design);
-    const record = (name, values) => withBounds(name).forEach((key, i) => known.set(key, values[i]));
     const x = this.space.encode(design);
     const needed = new Set([
       ...outputs.flatMap(({ name, sources }) => [name, ...sources]),
       ...this.trust.judged,
     ]);
-    for (const [name, predictor] of this.predictors)
-      if (needed.has(name)) record(name, predictor.interval(x));
-    for (const name of this.derived.keys()) if (needed.has(name)) record(name, this.propagated(name, known));
+    const known = this.intervals(design, needed);
     const terms = this.constraints.flatMap(({ names }) => names);
     this.robust.complete(known, design, [...needed, ...terms], draws);
     const feasible = this.constraints.every((constraint) => holds(constraint, known, this.derived));
     const names = asked.flatMap(({ name, sources }) => (this.robust.columns.has(name) ? sources : [name]));
     const watched = new Set([...this.trust.judged, ...asked.flatMap(({ sources }) => sources)]);
-    const jumping = [...watched].filter((name) => this.predictors.get(name)?.isBesideJump(x));
-    return { known, feasible, ...this.trust.judge(known, names, jumping) };
+    const ofFits = [...this.predictors]
+      .filter(([name]) => watched.has(name))
+      .flatMap(([name, predictor]) => this.trust.ofFit(known, name, predictor.isBesideJump(x)));
+    return { known, feasible, ...this.trust.judge(known, names, ofFits) };
+  }
+
+  /** Every input, and the interval of each output that is `needed`. */
+  intervals(design, needed) {
+    const names = [...this.predictors.keys(), ...this.derived.keys()].filter((name) => needed.has(name));
+    const record = (known, name, band) => withBounds(name).forEach((key, i) => known.set(key, band[i]));
+    const asFitted = (inputs) => {
+      const [known, x] = [this.space.expand(inputs), this.space.encode(inputs)];
+      return names.map((name) => {
+        const band = this.predictors.get(name)?.interval(x) ?? this.propagated(name, known);
+        record(known, name, band);
+        return band;
+      });
+    };
+    const known = this.space.expand(design);
+    this.unknowns.widened(asFitted, design).forEach((band, i) => {
+      const limits = this.limits.get(names[i]);
+      record(known, names[i], limits ? band.map((value) => clamp(value, ...limits)) : band);
+    });
+    return known;
   }
 
   /** The answers over the levels of `axes`, the last fastest, pausing after each. */

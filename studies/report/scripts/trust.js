@@ -1,14 +1,15 @@
 // How far an answer can be trusted: the twin of surrogate/trust.py, which supplies the thresholds.
 
 class Trust {
-  constructor(description, space, derived) {
-    Object.assign(this, description, { space, derived });
+  constructor(description, space, derived, unknowns) {
+    Object.assign(this, description, { space, derived, unknowns });
     this.categorical = space.variables.map((variable) => variable instanceof Choice);
     this.yardsticks = new Map(this.yardsticks);
+    this.quality = new Map(this.quality);
   }
 
   /** `trust`, and the reasons for it. `known` has the design, and the intervals of `judged` and `asked`. */
-  judge(known, asked, jumping) {
+  judge(known, asked, ofFits) {
     const unit = this.space.toUnit(known);
     const beyond = this.space.variables.filter(
       ({ bounds: [low, high] }, i) =>
@@ -19,7 +20,8 @@ class Trust {
     }
     const [success, failure] = [this.successes, this.failures].map((runs) => this.distance(unit, runs));
     const doubts = [];
-    if (success > this.reach) doubts.push("The design is far from all the data.");
+    const reach = this.reach * this.leeway(known, this.reachElsewhere);
+    if (success > reach) doubts.push("The design is far from all the data.");
     if (this.isOffPattern(this.space.encode(known))) {
       doubts.push("The inputs vary together in the data, and this design breaks that pattern.");
     }
@@ -30,11 +32,39 @@ class Trust {
     for (const rule of this.equalities) {
       if (!holds(rule, known, this.derived)) doubts.push(`The design does not keep ${rule.text}.`);
     }
+    const [warned, away] = this.nearest(unit, this.warned.points);
+    if (warned >= 0 && away <= this.besideFailure * this.distance(unit, this.warned.silent)) {
+      doubts.push(this.warned.texts[warned]);
+    }
+    for (const [name, [low, high], text] of this.stretches) {
+      if (low < known.get(name) && known.get(name) < high) doubts.push(text);
+    }
+    for (const name of this.unknowns.leftOpen) {
+      if (this.unknowns.isFitted(known, name)) doubts.push(`The calibration left ${name} open.`);
+    }
     for (const name of new Set([...this.judged, ...asked])) {
       if (this.isWide(known, name)) doubts.push(`The interval of ${name} is wide.`);
     }
-    for (const name of jumping) doubts.push(`The design is beside a jump in ${name}.`);
+    doubts.push(...ofFits);
     return { trust: doubts.length ? "uncertain" : "ok", doubts };
+  }
+
+  /** The doubts that one fit gives rise to. */
+  ofFit(known, name, isBesideJump, { fails, covers } = this.quality.get(name)) {
+    const doubts = isBesideJump ? [`The design is beside a jump in ${name}.`] : [];
+    if (fails && !(covers && this.best && this.isNearBest(known))) {
+      doubts.push(`The fit of ${name} fails its own validation.`);
+    }
+    return doubts;
+  }
+
+  leeway(known, elsewhere) {
+    return !this.best || this.isNearBest(known) ? 1 : elsewhere;
+  }
+
+  isNearBest(known) {
+    const isNear = (place, i) => Math.abs(place - this.best[i]) <= this.near + this.sameDistance;
+    return this.space.toUnit(known).every(isNear);
   }
 
   isOffPattern(x) {
@@ -47,26 +77,28 @@ class Trust {
   isWide(known, name) {
     const { typical, size, spread } = this.yardsticks.get(name);
     const [mean, lower, upper] = withBounds(name).map((key) => known.get(key));
-    const isNear = (place, i) => Math.abs(place - this.best[i]) <= this.near + this.sameDistance;
-    const near = !this.best || this.space.toUnit(known).every(isNear);
     const allowed = Math.min(
-      (near ? this.wideOfValue : this.wideOfValueElsewhere) * Math.max(Math.abs(mean), size),
+      this.wideOfValue * this.leeway(known, this.widthElsewhere) * Math.max(Math.abs(mean), size),
       this.wideOfSpread * Math.max(Math.abs(mean - typical), spread),
     );
     return Math.max(upper - mean, mean - lower) > allowed + 1e-9 * size;
   }
 
-  /** To the nearest of `runs`, whose rows lie end to end. Two different choices are a distance 1 apart. */
   distance(unit, runs) {
-    let least = Infinity;
+    return this.nearest(unit, runs)[1];
+  }
+
+  /** Which of `runs`, whose rows lie end to end, and how far. Two different choices are a distance 1 apart. */
+  nearest(unit, runs) {
+    let [chosen, least] = [-1, Infinity];
     for (let start = 0; start < runs.length; start += unit.length) {
       let squared = 0;
       for (let i = 0; i < unit.length; i++) {
         const difference = unit[i] - runs[start + i];
         squared += this.categorical[i] ? Number(difference !== 0) : difference * difference;
       }
-      least = Math.min(least, squared);
+      if (squared < least) [chosen, least] = [start / unit.length, squared];
     }
-    return Math.sqrt(least);
+    return [chosen, Math.sqrt(least)];
   }
 }

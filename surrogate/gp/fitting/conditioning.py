@@ -67,27 +67,37 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def estimator_of(kernel: Kernel) -> GaussianProcessRegressor:
+def estimator_of(kernel: Kernel, row_noise: Array | float = 1.0) -> GaussianProcessRegressor:
     """Ready to be fitted to unit inputs and latent values."""
-    return GaussianProcessRegressor(Covariance(kernel), alpha=0.0, optimizer=None)
+    least = float(np.min(row_noise))
+    covariance = Covariance(replace(kernel, noise=kernel.noise * least))
+    return GaussianProcessRegressor(
+        covariance, alpha=kernel.noise_variance * (row_noise - least), optimizer=None
+    )
 
 
-def conditioned(kernel: Kernel, unit: Array, latent: Array) -> tuple[Posterior, LeftOut]:
+def conditioned(
+    kernel: Kernel, unit: Array, latent: Array, row_noise: Array | float = 1.0
+) -> tuple[Posterior, LeftOut]:
     """With more noise if rounding spoils the covariance. Rasmussen and Williams (2006), equation 5.12."""
     try:
-        factor, alpha = _factorised(estimator_of(kernel), unit, latent)
+        factor, alpha = _factorised(estimator_of(kernel, row_noise), unit, latent)
     except np.linalg.LinAlgError:
-        return conditioned(replace(kernel, noise=10 * kernel.noise), unit, latent)
+        return conditioned(replace(kernel, noise=10 * kernel.noise), unit, latent, row_noise)
     features, weights, support = kernel.features(unit), kernel.variance * alpha, min(len(latent), SUPPORT)
     whitener = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
 
     leading = whitener[:support, :support]
     variances = [1 / np.einsum("ij,ij->j", leading, leading)]
-    partial = Posterior(kernel, features[:support], weights[:support], support)
+    partial = Posterior(kernel, features[:support], weights[:support], support, row_noise)
+    noise = kernel.noise_variance * np.broadcast_to(row_noise, len(latent))
     for start in range(support, len(latent), SUPPORT):
-        variances.append(partial.predict(unit[start : start + SUPPORT])[1] + kernel.variance * kernel.noise)
+        block = slice(start, start + SUPPORT)
+        variances.append(partial.predict(unit[block])[1] + noise[block])
     mean = latent - alpha / np.einsum("ij,ij->j", whitener, whitener)
-    return Posterior(kernel, features, weights, support), LeftOut(mean, np.sqrt(np.concatenate(variances)))
+    return Posterior(kernel, features, weights, support, row_noise), LeftOut(
+        mean, np.sqrt(np.concatenate(variances))
+    )
 
 
 def _factorised(estimator: GaussianProcessRegressor, unit: Array, latent: Array) -> tuple[Array, Array]:
@@ -95,5 +105,7 @@ def _factorised(estimator: GaussianProcessRegressor, unit: Array, latent: Array)
     if len(latent) <= MOST_COPIED:
         with config_context(assume_finite=True, skip_parameter_validation=True):
             return estimator.fit(unit, latent).L_, estimator.alpha_
-    factor = cholesky(estimator.kernel(unit).T, lower=True, overwrite_a=True, check_finite=False)
+    covariance = estimator.kernel(unit)
+    covariance.flat[:: len(latent) + 1] += estimator.alpha
+    factor = cholesky(covariance.T, lower=True, overwrite_a=True, check_finite=False)
     return factor, cho_solve((factor, True), latent, check_finite=False)

@@ -9,7 +9,7 @@ from surrogate.gp.fitting.rows import Rows
 from surrogate.gp.kernel import Indices, Mask
 from surrogate.gp.levels import MOST_LEVELS
 
-_FEWEST_DESIGNS, _FEWEST_CONDITIONS = 4, 3
+_FEWEST_DESIGNS, _FEWEST_CONDITIONS = 4, 2
 
 
 class Designs(NamedTuple):

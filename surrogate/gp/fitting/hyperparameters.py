@@ -7,8 +7,8 @@ import numpy as np
 
 from surrogate.gp.fitting.likelihood import Likelihood
 from surrogate.gp.fitting.newton import minimise
+from surrogate.gp.fitting.output_transforms import Shape
 from surrogate.gp.fitting.rows import Rows
-from surrogate.gp.fitting.shapes import Shape
 from surrogate.gp.kernel import Array, Kernel
 from surrogate.gp.transforms import Transform
 
@@ -18,6 +18,7 @@ LEAST_NOISE = 3e-12
 _ROUNDING = 0.4
 """The width of the rounded tip of the prior on a bend."""
 _LOG_LENGTHS, _RIDGES = (-4, 7), (-20, 20)
+_LOG_SIZE_WIDTH = 3.0
 _STEP = 1e-6
 
 
@@ -35,13 +36,16 @@ class Prior(NamedTuple):
     ridge_width: float = 1.0
     log_sizes: tuple[tuple[float, float], ...] = (-10, 16), (-10, 10), (-28, 4)
     """Bounds on the logarithms of the trend, the curvature and the noise."""
-    size_charges: tuple[float, float, float] = 0.0, 0.0, 0.1
-    """The fall of the log prior for each unit of those logarithms: most solvers have no noise."""
+    noise_charge: float = 0.1
+    """The fall of the log prior for each unit of the noise's logarithm: most solvers have no noise."""
+
+    def reach_of_bends(self, declared: Array) -> Array:
+        return self.bend_reach + 0.15 * declared
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A kernel and an output transform. Only a `bent` one may leave the inputs' declared scales."""
+    """A kernel and an output transform. Only a `bent` one is free to change the inputs' scales."""
 
     kernel: Kernel
     shape: Shape
@@ -54,15 +58,6 @@ class Fit:
     @property
     def transform(self) -> Transform:
         return self.shape.transform(*self.shape_values)
-
-    @property
-    def bends(self) -> int:
-        """How many are fitted."""
-        return self.bent * int(np.sum(self.kernel.levels == 0))
-
-    @property
-    def freedoms(self) -> int:
-        return len(self.kernel.levels) + 3 + self.bends + self.kernel.ridges.size + len(self.shape_values)
 
     def latent(self, y: Array) -> tuple[Array, float]:
         """The transformed outputs about their mean, and -log of the Jacobian and the transform's prior."""
@@ -85,7 +80,7 @@ class Fit:
 def train(start: Fit, rows: Rows, *, steps: int) -> Fit:
     """The mode of the posterior nearest to `start`. Newton steps make it quick enough to try many forms."""
     fit = _mode(start, rows, steps)
-    return with_noise(fit, rows, rows.latent_noise(fit.transform), steps=steps) if rows.noise.size else fit
+    return fit if rows.std is None else with_noise(fit, rows, rows.noise(fit.transform)[0], steps=steps)
 
 
 def with_noise(fit: Fit, rows: Rows, deviation: float, *, steps: int) -> Fit:
@@ -105,19 +100,50 @@ def _mode(start: Fit, rows: Rows, steps: int) -> Fit:
     ).fit
 
 
+class Evidence(NamedTuple):
+    cost: float
+    """-log of the form's marginal likelihood, by Laplace's approximation."""
+    freedoms: float
+    """How many of its hyperparameters the rows determine."""
+
+
+def evidence(fit: Fit, rows: Rows) -> Evidence:
+    """Of a trained fit. It pays for each hyperparameter as far as the rows narrow it (MacKay 1992)."""
+    if not np.isfinite((point := _Point(fit, rows)).cost):
+        return Evidence(np.inf, 0.0)
+    prior, kernel = fit.prior, fit.kernel
+    widths = np.r_[
+        np.full(len(kernel.lengths), prior.length_width),
+        fit.bent * np.sqrt(2) * prior.reach_of_bends(rows.declared),
+        np.full(len(prior.log_sizes), _LOG_SIZE_WIDTH),
+        np.full(kernel.ridges.size, prior.ridge_width),
+        [item.deviation for item in fit.shape.parameters],
+    ]
+    narrowing = np.maximum(np.linalg.eigvalsh(point.information()[1] * np.outer(widths, widths)), 0)
+    # The lean toward no noise steers the training, but is no merit of a form.
+    cost = point.cost - _log_sizes(kernel)[-1] * prior.noise_charge + np.log1p(narrowing).sum() / 2
+    return Evidence(float(cost), float(np.sum(narrowing / (1 + narrowing))))
+
+
 def ridged(fit: Fit, rows: Rows) -> Fit:
     """With one more ridge, along the direction in which the likelihood gains most from a shorter length."""
     kernel = fit.kernel
     scaled = kernel.features(rows.unit) / kernel.feature_lengths
-    by_metric = scaled.T @ Likelihood(kernel, rows.unit, fit.latent(rows.y)[0]).by_position(scaled)
+    likelihood = Likelihood(kernel, rows.unit, fit.latent(rows.y)[0], rows.noise(fit.transform)[1])
+    by_metric = scaled.T @ likelihood.by_position(scaled)
     direction = np.linalg.eigh(by_metric)[1][:, 0] / kernel.feature_lengths
     return fit.changed(lengths=1.35 * kernel.lengths, ridges=np.column_stack([kernel.ridges, direction]))
 
 
 def _packed(fit: Fit) -> Array:
     kernel = fit.kernel
-    sizes = np.maximum([kernel.trend, kernel.curvature, _fitted_noise(kernel)], 1e-300)
-    return np.r_[np.log(kernel.lengths), kernel.bends, np.log(sizes), kernel.ridges.ravel(), fit.shape_values]
+    return np.r_[
+        np.log(kernel.lengths), kernel.bends, _log_sizes(kernel), kernel.ridges.ravel(), fit.shape_values
+    ]
+
+
+def _log_sizes(kernel: Kernel) -> Array:
+    return np.log(np.maximum([kernel.trend, kernel.curvature, _fitted_noise(kernel)], 1e-300))
 
 
 def _unpacked(theta: Array, like: Fit) -> Fit:
@@ -148,11 +174,11 @@ def _fitted_noise(kernel: Kernel) -> float:
 def _bounds(fit: Fit, rows: Rows) -> Array:
     """A bent input may always become a logarithm, which is a bend of 0."""
     free = fit.bent & (rows.levels == 0)
-    lowest = np.where(free, np.minimum(rows.declared - fit.prior.most_bend, 0), rows.declared)
+    lowest = np.where(free, np.minimum(rows.declared - fit.prior.most_bend, 0), fit.kernel.bends)
     return np.array(
         [
             *[_LOG_LENGTHS] * len(free),
-            *zip(lowest, rows.declared + free * fit.prior.most_bend, strict=True),
+            *zip(lowest, np.where(free, rows.declared + fit.prior.most_bend, lowest), strict=True),
             *fit.prior.log_sizes,
             *[_RIDGES] * fit.kernel.ridges.size,
             *(item.bounds for item in fit.shape.parameters),
@@ -167,16 +193,22 @@ class _Point:
         self.fit, self._rows, self.cost = fit, rows, np.inf
         self._latent, self._shape_cost = fit.latent(rows.y)
         try:
-            self._likelihood = Likelihood(fit.kernel, rows.unit, self._latent)
+            self._likelihood = Likelihood(fit.kernel, rows.unit, self._latent, rows.noise(fit.transform)[1])
         except np.linalg.LinAlgError:
             return
-        self._belief = _belief(fit.prior, fit.kernel, rows.declared)
+        self._belief = _belief(fit.prior, fit.kernel, rows.declared if fit.bent else fit.kernel.bends)
         self.cost = float(self._likelihood.deviance + self._shape_cost + self._belief.cost)
         self.fit = replace(
             fit, kernel=replace(fit.kernel, variance=self._likelihood.variance), cost=self.cost
         )
 
     def derivatives(self) -> tuple[Array, Array]:
+        gradient, information = self.information()
+        of_shape = [item.deviation**-2 for item in self.fit.shape.parameters]
+        return gradient, information + np.diag(np.concatenate([self._belief.stiffness, of_shape]))
+
+    def information(self) -> tuple[Array, Array]:
+        """The cost's gradient, and the part of its Hessian that the rows give."""
         fit, kernel, likelihood = self.fit, self.fit.kernel, self._likelihood
         gradient, shifts = likelihood.gradient(), likelihood.responses() / -np.sqrt(2)
         sizes = slice(2 * len(kernel.lengths), 2 * len(kernel.lengths) + 3)
@@ -192,11 +224,8 @@ class _Point:
                 likelihood.weights @ shape_shifts[-1] / likelihood.variance
                 + (cost - self._shape_cost) / _STEP
             )
-        stiffness = np.concatenate(
-            [self._belief.stiffness, [item.deviation**-2 for item in fit.shape.parameters]]
-        )
-        hessian = likelihood.information(np.column_stack([shifts, *shape_shifts])) + np.diag(stiffness)
-        return np.concatenate([gradient + self._belief.gradient, by_shape]), hessian
+        information = likelihood.information(np.column_stack([shifts, *shape_shifts]))
+        return np.concatenate([gradient + self._belief.gradient, by_shape]), information
 
 
 class _Belief(NamedTuple):
@@ -214,12 +243,12 @@ def _belief(prior: Prior, kernel: Kernel, declared: Array) -> _Belief:
     """
     centre, width, freedom = prior.length, prior.length_width, prior.length_freedom
     lengths, bends, ridges = np.log(kernel.lengths) - centre, kernel.bends - declared, kernel.ridges.ravel()
-    tail, reach = 1 + (lengths / width) ** 2 / freedom, prior.bend_reach + 0.15 * declared
+    tail, reach = 1 + (lengths / width) ** 2 / freedom, prior.reach_of_bends(declared)
     size = np.hypot(bends / reach, _ROUNDING)
-    log_sizes = np.log(np.maximum([kernel.trend, kernel.curvature, _fitted_noise(kernel)], 1e-300))
+    flat = np.zeros(len(prior.log_sizes))
     firmness = np.full(len(ridges), prior.ridge_width**-2)
-    stiffness = np.concatenate([1 / (tail * width**2), 1 / (size * reach**2), np.zeros(3), firmness])
-    gradient = stiffness * np.concatenate([lengths, bends, np.zeros(3), ridges])
-    gradient[2 * len(lengths) : 2 * len(lengths) + 3] = prior.size_charges
+    stiffness = np.concatenate([1 / (tail * width**2), 1 / (size * reach**2), flat, firmness])
+    gradient = stiffness * np.concatenate([lengths, bends, flat, ridges])
+    gradient[2 * len(lengths) + len(flat) - 1] = prior.noise_charge
     cost = freedom / 2 * np.log(tail).sum() + (size - _ROUNDING).sum() + firmness @ ridges**2 / 2
-    return _Belief(cost + log_sizes @ prior.size_charges, gradient, stiffness)
+    return _Belief(cost + _log_sizes(kernel)[-1] * prior.noise_charge, gradient, stiffness)

@@ -18,13 +18,13 @@ class Likelihood:
     singular. Derivatives are by the log lengths, the bends, the trend, curvature and noise, and the ridges.
     """
 
-    def __init__(self, kernel: Kernel, unit: Array, latent: Array) -> None:
+    def __init__(self, kernel: Kernel, unit: Array, latent: Array, row_noise: Array | float = 1.0) -> None:
         self._kernel, self._unit, self._features = kernel, unit, kernel.features(unit)
         self._stretched, self._products = kernel.stretched(self._features), self._features @ self._features.T
         self._squared = cdist(self._stretched, self._stretched, "sqeuclidean")
         self._rho = correlation(kernel.family, self._squared)
         matrix = self._rho + kernel.polynomial(self._products)
-        matrix.flat[:: len(matrix) + 1] += kernel.noise
+        matrix.flat[:: len(matrix) + 1] += kernel.noise * row_noise
         self._factor, singular = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
         if singular:
             raise np.linalg.LinAlgError("the covariance is singular")
@@ -33,7 +33,7 @@ class Likelihood:
         self.variance = max(float(latent @ self.weights) / len(latent), 1e-200)
         self.deviance = len(latent) / 2 * np.log(self.variance) + np.log(self._factor.diagonal()).sum()
         """-log likelihood, less a constant."""
-        self._latent = latent
+        self._latent, self._row_noise = latent, row_noise
 
     def deviances(self, latents: Array) -> Array:
         """The deviance of each column of other latent values, less a constant."""
@@ -53,7 +53,7 @@ class Likelihood:
                 self._by_input(-np.einsum("ij,ij->j", stretched, by_stretched)[:count]),
                 self._by_input(np.einsum("ij,ij->j", by_feature, self._bending)),
                 [(by_entry.sum() + by_square.sum()) / 2, np.vdot(by_square, self._products) / 2],
-                [by_entry.trace() / 2],
+                [(by_entry.diagonal() * self._row_noise).sum() / 2],
                 (features.T @ by_stretched[:, count:]).ravel(),
             ]
         )
@@ -76,7 +76,7 @@ class Likelihood:
                 self._by_input(by_bend),
                 weights.sum() + self._products @ weights,
                 self._products**2 @ weights,
-                weights,
+                weights * self._row_noise,
                 -self._paired(features.repeat(along.shape[1], axis=1), np.tile(along, features.shape[1])),
             ]
         )

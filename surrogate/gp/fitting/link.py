@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
-from typing import NamedTuple, Self, TypeVar
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from surrogate.gp.fitting.hyperparameters import Fit, Prior, train
+from surrogate.gp.fitting.output_transforms import Parameter, Shape
 from surrogate.gp.fitting.rows import Rows
-from surrogate.gp.fitting.shapes import Parameter, Shape
+from surrogate.gp.fitting.selection import STEPS
 from surrogate.gp.kernel import Array, Kernel
-from surrogate.gp.predictor import Cheap, Process
 from surrogate.gp.transforms import Transform
 
 CONVINCING = 3.0
@@ -20,9 +20,6 @@ CONVINCING = 3.0
 
 _FACTOR_DEVIATION = 0.5
 """The factor is expected to lie so near to 1, unless the full output varies more than the cheap one."""
-_STEPS = 12
-
-Fitted = TypeVar("Fitted", bound=Process)
 
 
 class Link(NamedTuple):
@@ -44,12 +41,6 @@ class Link(NamedTuple):
         return Transform("asinh", self.width).inverse(
             remainder + self.factor * np.arcsinh(cheap / self.width)
         )
-
-    def parts(self, own: Transform, process: Fitted) -> tuple[Transform, Cheap[Fitted]]:
-        """What turns a process of the remainder, whose linear transform is `own`, into one of y."""
-        centre, spread = own.origin + own.scale * own.centre, own.scale * own.spread
-        transform = Transform("asinh", self.width, centre=centre, spread=spread)
-        return transform, Cheap(process, self.factor / spread, self.width)
 
 
 @dataclass(frozen=True)
@@ -106,7 +97,7 @@ def _links(rows: Rows, cheap: Array, width: float, prior: Prior) -> Iterator[Lin
     for kernel, (usual, deviation, shift) in product(kernels, starts):
         transform = partial(_Remainder.of, width, usual * term, deviation * term)
         shape = Shape("a remainder", transform, (Parameter(0, (-100, 100), 0, 1),))
-        fit = train(Fit(kernel, shape, np.array([shift], float), False, prior), rows, steps=_STEPS)
+        fit = train(Fit(kernel, shape, np.array([shift], float), False, prior), rows, steps=STEPS)
         if np.isfinite(fit.cost):
             misses, charge = _freed(fit, rows, deviation * term)
             yield Link(

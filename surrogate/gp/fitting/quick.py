@@ -6,13 +6,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from surrogate.gp.cheap import Cheap
 from surrogate.gp.fitting.conditioning import conditioned
+from surrogate.gp.fitting.cross_validation import Conditioned
 from surrogate.gp.fitting.hyperparameters import Fit, Prior, Rows, train, with_noise
 from surrogate.gp.fitting.likelihood import Likelihood
 from surrogate.gp.fitting.link import CONVINCING, Link, assumed_link, likeliest_link
-from surrogate.gp.fitting.shapes import IDENTITY, Shape, shapes_about
+from surrogate.gp.fitting.output_transforms import IDENTITY, Shape, shapes_about
 from surrogate.gp.kernel import Array, Family, Kernel, bend
-from surrogate.gp.predictor import Process
+from surrogate.gp.process import Process
 from surrogate.gp.scaling import Scaling, scaling_for
 from surrogate.gp.transforms import Transform
 
@@ -22,7 +24,7 @@ _PRIOR = Prior(
     length_freedom=50,
     bend_reach=0.8,
     most_bend=4,
-    size_charges=(0, 0, 0.2),
+    noise_charge=0.2,
 )
 """Firm enough for a handful of runs."""
 _FEW_INPUTS = 6
@@ -50,12 +52,22 @@ class QuickFitter:
         self._started = 0
         self._linked: tuple[Array, Link | None] = np.empty(0), None
 
-    def fit(self, x: Array, y: Array, best: Array, *, noise: float = 0.0, scatters: bool = False) -> Process:
+    def fit(
+        self,
+        x: Array,
+        y: Array,
+        best: Array,
+        *,
+        noise: float = 0.0,
+        std: Array | None = None,
+        scatters: bool = False,
+    ) -> Process:
         """`best` holds the output's values at the best run or along the front, where `noise` is its least.
 
+        `std` is each run's own stated error.
         Fresh starts let the fit leave a poor mode. They are tried after a surprise, and as the runs grow.
         """
-        prior = self._prior._replace(size_charges=(0, 0, 0)) if scatters else self._prior
+        prior = self._prior._replace(noise_charge=0) if scatters else self._prior
         starts = [replace(self._last, prior=prior)] if self._last else []
         if is_fresh := not self._last or len(y) >= _GROWTH * self._started or self._is_surprised(x, y):
             sizes = {"noise": 1e-3 if scatters else 1e-6, "curvature": 0.1}
@@ -64,7 +76,7 @@ class QuickFitter:
             )
             starts += [Fit(kernel, IDENTITY, np.empty(0), True, prior) for kernel in kernels]
             self._started = len(y)
-        rows = Rows(self._scaling.unit(x), y, self._levels, self._declared)
+        rows = Rows(self._scaling.unit(x), y, self._levels, self._declared, std=std)
         self._last, self._process = _best_of(starts, self._scaling, rows, best, noise, plain=is_fresh)
         return self._process
 
@@ -93,8 +105,10 @@ class QuickFitter:
         remainder = link.remainder(y, predicted)
         own = Transform(centre=float(remainder.mean()), spread=float(np.sqrt(link.kernel.variance)))
         posterior, _ = conditioned(replace(link.kernel, variance=1.0), rows.unit, own.forward(remainder))
-        transform, part = link.parts(own, cheap)
-        return Process(self._scaling, posterior, transform, cheap=part)
+        transform = Transform("asinh", link.width, centre=own.centre, spread=own.spread)
+        return Process(
+            self._scaling, posterior, transform, Cheap(cheap, link.factor / own.spread, link.width)
+        )
 
     def fit_locally(self, x: Array, y: Array, best: Array) -> Process:
         """To a few runs that lie close together, where a quadratic is most of the story."""
@@ -140,7 +154,7 @@ def _best_of(
     """A rough first kernel favours a logarithm, which hides a polynomial. Hence the `plain` rival."""
     if (size := float(np.ptp(rows.y))) <= 1e-13 * np.abs(rows.y).max():
         return None, Process.constant(scaling, rows.levels, float(rows.y[0]))
-    rows = replace(rows, y=rows.y / size)
+    rows = rows.over(size)
     shapes = shapes_about(rows.y, best / size)
     fits = [_trained(start, rows, shapes) for start in starts]
     if plain and len(rows) > _ROWS_FOR_PLAIN * (len(rows.levels) + 1):
@@ -153,8 +167,7 @@ def _best_of(
     if noise:
         latent = noise / size * np.exp(fit.transform.log_slope(best / size).mean())
         fit = with_noise(fit, rows, latent, steps=_STEPS)
-    kernel, transform = fit.standardised(rows.y)
-    posterior, _ = conditioned(kernel, rows.unit, transform.forward(rows.y))
+    posterior, _, transform = Conditioned.of(fit, rows)
     return fit, Process(scaling, posterior, transform.enlarged(size))
 
 
@@ -163,10 +176,10 @@ def _trained(fit: Fit, rows: Rows, shapes: list[Shape]) -> Fit:
     latents, costs = zip(*(replace(fit, shape=shape).latent(rows.y) for shape in shapes), strict=True)
     for _ in range(_ROUNDS):
         try:
-            deviances = Likelihood(fit.kernel, rows.unit, latents[0]).deviances(np.transpose(latents))
+            likelihood = Likelihood(fit.kernel, rows.unit, latents[0], rows.noise(fit.transform)[1])
         except np.linalg.LinAlgError:
             return replace(fit, cost=np.inf)
-        if (likeliest := shapes[np.argmin(deviances + costs)]) is fit.shape:
+        if (likeliest := shapes[np.argmin(likelihood.deviances(np.transpose(latents)) + costs)]) is fit.shape:
             break
         fit = train(replace(fit, shape=likeliest), rows, steps=_STEPS)
     return fit

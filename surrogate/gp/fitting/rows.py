@@ -9,12 +9,14 @@ from scipy.spatial import KDTree
 
 from surrogate.gp.axes import Axes
 from surrogate.gp.kernel import Array, Indices, Mask, bend
-from surrogate.gp.noise import UNSTATED, Noise
 from surrogate.gp.transforms import Transform
 
 FEW_INPUTS = 8
 """With more, a process can find patterns that are not there."""
-_AMPLE_ROWS, _AMPLE_FOR_EACH_INPUT = 40, 10
+AMPLE_ROWS = 100
+"""So many can choose a form, and calibrate its interval, by themselves."""
+_EXACT = 1e-2
+"""No row's error counts as less than this share of the usual one, nor that as less of the largest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,22 +30,28 @@ class Rows:
     """For each input, the bend that gives it the scale that the user declared."""
     plain: bool = False
     """Whether the output must be modelled as it is, with no transform."""
-    noise: Noise = UNSTATED
-    """The least that a fit may take `y` to have."""
+    std: Array | None = None
+    """Each row's stated error. A fit may find that all are larger, in the same proportions."""
 
     def __len__(self) -> int:
         return len(self.y)
 
-    @property
-    def scarcity(self) -> float:
-        """The share that the rows lack of so many that a flexible form cannot bend through their noise."""
-        return max(1 - len(self) / min(_AMPLE_FOR_EACH_INPUT * len(self.levels), _AMPLE_ROWS), 0)
-
-    def latent_noise(self, transform: Transform) -> float:
-        return float(np.median(self.noise.at(self.y) * np.exp(transform.log_slope(self.y))))
+    def noise(self, transform: Transform) -> tuple[float, Array | float]:
+        """The usual stated error of the latent value, and each row's variance as a multiple of its square."""
+        if self.std is None or not self.std.any():
+            return 0.0, 1.0
+        errors = self.std * np.exp(transform.log_slope(self.y))
+        usual = max(float(np.median(errors)), _EXACT * errors.max())
+        return usual, np.maximum(errors / usual, _EXACT) ** 2
 
     def select(self, rows: Indices | Mask) -> Self:
-        return replace(self, unit=self.unit[rows], y=self.y[rows])
+        return replace(
+            self, unit=self.unit[rows], y=self.y[rows], std=None if self.std is None else self.std[rows]
+        )
+
+    def over(self, size: float) -> Self:
+        """With the output divided by so much."""
+        return replace(self, y=self.y / size, std=None if self.std is None else self.std / size)
 
     def first(self, count: int) -> Self:
         return self.select(np.arange(min(count, len(self))))
@@ -60,7 +68,7 @@ class Rows:
         )
         return replace(self, unit=axes.points(self.unit), levels=levels, declared=declared)
 
-    def elbow_room(self) -> Array:
+    def density_weights(self) -> Array:
         """A weight for each row: 1 if it stands apart, and less the more that other designs crowd it."""
         distinct, position = np.unique(bend(self.unit, self.declared), axis=0, return_inverse=True)
         if len(distinct) == 1:

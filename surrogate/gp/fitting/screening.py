@@ -83,7 +83,9 @@ def _main_effects(rows: Rows) -> Indices:
 
 def _narrowed(rows: Rows, used: Indices, lengths: Array | float, noise: float) -> Subset:
     starts = (
-        replace(fit, bent=False, prior=_PRIOR).changed(lengths=lengths * np.ones(len(used)), noise=noise)
+        replace(fit, bent=False, prior=_PRIOR).changed(
+            lengths=lengths * np.ones(len(used)), bends=rows.declared[used], noise=noise
+        )
         for fit in plain_starts(rows.using(used))
     )
     stages = [min((Subset(used, fit).trained(rows) for fit in starts), key=lambda s: s.fit.cost)]

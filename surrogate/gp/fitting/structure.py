@@ -7,12 +7,12 @@ import numpy as np
 
 from surrogate.gp.axes import Axes
 from surrogate.gp.fitting import screening, selection
-from surrogate.gp.fitting.hyperparameters import Fit, Prior
+from surrogate.gp.fitting.cross_validation import Conditioned
+from surrogate.gp.fitting.ensemble import Weighted, ensemble
+from surrogate.gp.fitting.hyperparameters import Fit
 from surrogate.gp.fitting.jumps import likeliest_jump, settled
-from surrogate.gp.fitting.probes import Probes
-from surrogate.gp.fitting.rows import FEW_INPUTS, Rows
+from surrogate.gp.fitting.rows import AMPLE_ROWS, FEW_INPUTS, Rows
 from surrogate.gp.fitting.selection import Judge, ranked, tuned
-from surrogate.gp.fitting.validation import Conditioned
 from surrogate.gp.kernel import Array
 
 _MOST_JUMPS, _FEWEST_ROWS_FOR_A_JUMP = 3, 12
@@ -20,10 +20,6 @@ _SMOOTH_ERROR = 0.002
 """A leave-one-out error in the latent value that leaves no room for a jump."""
 _JUMP_CHARGE, _BOUNDARY_CHARGE = 12.0, 4.0
 """What a jump, and each term of its boundary, must gain in the log posterior."""
-_WELL_KNOWN = 0.01
-"""An expected error in the focus, over the output's deviation there, that is not worth lowering."""
-_FOCUSED_PRIOR = Prior(bend_reach=0.8, most_bend=4, ridge_width=2)
-"""Looser: the dense runs of a focus can fix sharp bends and ridges, though these cost accuracy elsewhere."""
 
 
 class _Choice(NamedTuple):
@@ -41,30 +37,20 @@ class _Choice(NamedTuple):
         return self.judge.score(self.fits[0])
 
 
-def choose(rows: Rows, probes: Probes) -> tuple[Axes, Fit]:
-    """The best model of `rows`, which are in random order.
-
-    It is the best for the whole space, unless that one leaves much doubt in the focus.
-    """
-    chooser = _Chooser(rows, probes.anywhere, Prior())
+def choose(rows: Rows, points: Array, *, brief: bool) -> tuple[Axes, list[Weighted]]:
+    """The best forms for predictions at these `points`, from `rows` that are in random order."""
+    chooser = _Chooser(rows, points, brief)
     best = chooser.parted(chooser.screened())
-    if probes.near is not probes.anywhere and not _knows(best, best.axes.points(probes.near)):
-        best = _Chooser(rows, probes.near, _FOCUSED_PRIOR).through(best.axes, best.fits[0])
-    return best.axes, tuned(best.fits, rows.through(best.axes), best.judge.probes)
-
-
-def _knows(choice: _Choice, points: Array) -> bool:
-    fit, rows = choice.fits[0], choice.judge.rows
-    model = Conditioned.of(fit, rows)
-    spread = model.transform.inverse(model.posterior.mean(points)).std()
-    return bool(Judge(rows, points).errors(fit).expected < _WELL_KNOWN * spread)
+    if len(rows) <= AMPLE_ROWS:
+        return best.axes, ensemble(best.fits, best.judge)
+    return best.axes, [Weighted(tuned(best.fits, rows.through(best.axes), best.judge.points), 1.0)]
 
 
 @dataclass(frozen=True)
 class _Chooser:
     rows: Rows
-    probes: Array
-    prior: Prior
+    points: Array
+    brief: bool
 
     @property
     def first(self) -> Rows:
@@ -72,8 +58,8 @@ class _Chooser:
         return self.rows.first(selection.STAGES[0])
 
     def through(self, axes: Axes, *known: Fit) -> _Choice:
-        judge = Judge(self.first.through(axes), axes.points(self.probes))
-        return _Choice(axes, ranked(judge, self.rows.y, self.prior, known), judge)
+        judge = Judge(self.first.through(axes), axes.points(self.points))
+        return _Choice(axes, ranked(judge, self.rows.y, known, brief=self.brief), judge)
 
     def screened(self) -> _Choice:
         """With all the inputs, or with only those that matter."""
@@ -93,7 +79,8 @@ class _Chooser:
         """With each jump that pays its charge."""
         for _ in range(_MOST_JUMPS if len(self.rows) >= _FEWEST_ROWS_FOR_A_JUMP else 0):
             fit, seen = best.fits[0], best.judge.rows
-            rough = best.judge.errors(fit).latent > _SMOOTH_ERROR
+            model = Conditioned.of(fit, seen)
+            rough = np.std(model.left_out.mean - model.transform.forward(seen.y)) > _SMOOTH_ERROR
             if not rough or not (found := likeliest_jump(fit, seen, len(best.axes.used))):
                 break
             (boundary, trial), rows = found, self.rows.through(best.axes)
@@ -102,7 +89,7 @@ class _Chooser:
                 break
             boundary = settled(boundary, trial, rows, len(seen))
             parted = self.through(
-                best.axes.with_jump(*boundary, boundary.margin(rows, self.rows.elbow_room())), trial
+                best.axes.with_jump(*boundary, boundary.margin(rows, self.rows.density_weights())), trial
             )
             if parted.score + charge > best.score:
                 break

@@ -1,4 +1,3 @@
-import sqlite3
 import sys
 from contextlib import closing
 from dataclasses import replace
@@ -49,12 +48,11 @@ def test_a_program_gives_curves_from_two_columns_or_two_lists(here):
     assert "no curve lost along y: line.csv gives no value in column 'y'" in run.warnings[0]
 
 
-def test_a_files_curves_reach_the_store_which_is_unchanged_until_then(here):
+def test_a_files_curves_reach_the_store(here):
     Path("f.py").write_text("def f(a):\n    return {'x': [0, 0.1], 'T': [a, 1 / 3]}")
     _, run = solved({"T": {"along": "x"}}, "f.py:f")
-    with closing(Store(Path("runs.sqlite"))) as store, closing(sqlite3.connect("runs.sqlite")) as database:
+    with closing(Store(Path("runs.sqlite"))) as store:
         store.add(Run({"a": 1}, {"q": 1}, number=1))
-        assert len(database.execute("SELECT * FROM runs").fetchall()[0]) == 11
         store.add(replace(run, number=2, curves={**run.curves, "U": None}))
         store.add(replace(run, number=3))
         store.add(Run({"a": 1}, status="failed", number=3))

@@ -52,7 +52,9 @@ def test_the_curve_moves_with_the_controls_and_is_that_of_query(read, sampled):
 
 
 def test_curves_too_large_to_move_are_shown_at_the_reference(read, sampled, tmp_path, monkeypatch):
-    monkeypatch.setattr(twin, "MAX_CUBED_ROWS", 3 * 16**3)
+    monkeypatch.setattr(
+        twin, "MAX_CUBED_ROWS", sum(item.support**3 for item in twin._posteriors(sampled.surrogate))
+    )
     write_report(tmp_path / "report.html", sampled.surrogate, sampled, [])
     reader = read(tmp_path)
     reader.slider(0).fill("30")

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import warnings
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -12,14 +13,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import studies
 import surrogate
 from studies.folder.csvfile import write_rows
 from studies.report import twin, write_report
 from studies.result import Summary
 from surrogate import Range
 from surrogate.design import formula
+from surrogate.gp.arrays import from_arrays, to_arrays
 from surrogate.gp.kernel import Family
-from surrogate.gp.predictor import Predictor
 from surrogate.gp.transforms import Kind, Transform
 
 TRUST = {"Trust: ok": "ok", "Uncertain": "uncertain", "Outside the data": "outside"}
@@ -67,6 +69,7 @@ def test_every_kernel_and_transform_agrees_even_with_almost_no_noise(read, here)
     table = {"a": 10 ** (3 * a), "b": b, "c": np.where(c > 0.5, "p", "q"), "y": np.exp(a * b) + (c > 0.5)}
     model = surrogate.fit(table, inputs=["a", "b", "c"], outputs=["y"])
     fitted, x = model.predictors["y"], model.space.encode(table)
+    alone = to_arrays(replace(fitted, members=[replace(fitted.members[0], share=1.0)]))
 
     def variant(family, transform, noise, support):
         changes = {"family": family, "bends": [1.5, -0.8, 0], "lengths": [1.0, 1.5, 4], "variance": 5.0}
@@ -74,16 +77,16 @@ def test_every_kernel_and_transform_agrees_even_with_almost_no_noise(read, here)
         changes |= {
             "noise": noise,
             "support": support,
-            "floor": 1.5,
+            "limits": (1.5, 3.0),
             **vars(transform.standardised(table["y"])),
         }
-        kernel = Predictor.from_arrays(fitted.to_arrays() | changes).posterior.kernel
+        kernel = from_arrays(alone | changes).members[0].posterior.kernel
         features = kernel.features(fitted.scaling.unit(x))
         # Smooth in the features, as data must be for a fit to find so little noise in them.
         latent = np.sin(2 * features[:, 0]) * np.exp(features[:, 1]) + features[:, 2]
         covariance = kernel.between(features, features) + noise * np.eye(len(features))
         changes |= {"features": features, "weights": np.linalg.solve(covariance, latent)}
-        return Predictor.from_arrays(fitted.to_arrays() | changes)
+        return from_arrays(alone | changes)
 
     transforms = [Transform(kind, scale=4.0, origin=0.5) for kind in get_args(Kind)]
     transforms += [Transform("power", scale=-2.0, power=power, origin=4.0) for power in (-0.5, 0.7)]
@@ -101,9 +104,10 @@ def test_every_kernel_and_transform_agrees_even_with_almost_no_noise(read, here)
 
 
 def test_the_script_reads_every_parameter_of_a_predictor(fins):
-    script = (Path(twin.__file__).parent / "scripts" / "gp.js").read_text(encoding="utf-8")
+    scripts = Path(twin.__file__).with_name("scripts")
+    script = "".join((scripts / name).read_text(encoding="utf-8") for name in ("gp.js", "predictor.js"))
     _, parameters = twin.twin(fins.surrogate, [])["predictors"][0]
-    assert parameters.keys() <= set(re.findall(r"this\.(\w+)", script))
+    assert {*parameters, *parameters["members"][0]} <= set(re.findall(r"(?:this|member)\.(\w+)", script))
 
 
 def test_a_surrogate_too_large_to_be_live_shows_stored_answers(read, same_map, fins, here, monkeypatch):
@@ -179,3 +183,43 @@ def test_the_page_gives_the_reasons_of_query(read, heatopt):
         reader.box(position).fill("0.2")
     doubts = heatopt("query t a=0.2 b=0.2 c=0.2 --json").json["doubts"]
     assert reader.text("#doubts") == " ".join(doubts) != ""
+
+
+def agreed(reader, heatopt, folder, *given):
+    """The answer of `query`, which the page gives too."""
+    expected, found = heatopt("query --json", folder, *given).json, reader.answers()
+    assert found == pytest.approx({name: expected[name] for name in found}, rel=1e-6)
+    assert reader.text("#doubts") == " ".join(expected["doubts"]) or not expected["doubts"]
+    assert TRUST[reader.text("#trust")] == expected["trust"]
+    return expected
+
+
+def duct(x, load=1.0):
+    if x > 0.8:
+        warnings.warn("the flow is </script> turbulent", stacklevel=1)
+    return {"y": 1 + x * load}
+
+
+def test_the_page_quotes_a_warning_and_doubts_what_lies_between_cases(read, heatopt, here):
+    cases = {"low": {"load": 0.2}, "high": {"load": 1.0}}
+    study = {"model": duct, "inputs": {"x": {"low": 0.0, "high": 1.0}}, "cases": cases}
+    reader = read(folder := studies.sample(study, 24, out=here / "duct").folder)
+    for x, load, reason in (0.95, 0.2, "</script> turbulent"), (0.3, 0.6, "between the cases"), (0.3, 1, ""):
+        reader.box(0).fill(str(x))
+        reader.box(1).fill(str(load))
+        answer = agreed(reader, heatopt, folder, f"x={x}", f"load={load}")
+        assert reason in " ".join(answer["doubts"])
+        assert (answer["trust"] == "ok") == (not reason)
+
+
+def exchanger(h, area, rise=1.0):
+    return {"heat": h * area * rise / (1 + 1e-4 * h * area)}
+
+
+def test_the_page_carries_the_doubt_of_a_calibration(read, heatopt, here):
+    pd.DataFrame({"rise": [1, 2, 3], "heat": [45.5, 89, 135], "heat_std": 1}).to_csv("rig.csv", index=False)
+    inputs = {"h": {"low": 5, "high": 45, "log": True}, "area": {"low": 1, "high": 5, "log": True}}
+    study = {"model": exchanger, "inputs": inputs, "outputs": {"flux": "heat / area"}}
+    folder = studies.run(study | {"goal": {"fit_to": "rig.csv"}}, out=here / "rig").folder
+    answer = agreed(read(folder), heatopt, folder)
+    assert answer["flux_upper"] > 3 * answer["flux_lower"]

@@ -19,7 +19,7 @@ def test_the_downloaded_map_is_that_of_the_predictor(read, here):
     model = surrogate.fit(table, inputs=["a", "dose", "b"], outputs=["y"])
     predictor = model.predictors["y"]
     assert predictor.axes.margins.size
-    assert predictor.between.slopes.any()
+    assert predictor.members[0].between.slopes.any()
     assert predictor.scaling.shift.any()
 
     write_report(here / "report.html", model, Summary(), [])

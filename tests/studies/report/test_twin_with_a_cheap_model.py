@@ -12,7 +12,7 @@ from studies.result import Summary
 
 def test_the_downloaded_map_is_that_of_the_predictor(read, here):
     table = pd.DataFrame(np.random.default_rng(0).random((70, 2)), columns=["a", "b"])
-    table["y"] = np.sin(4 * table.a) * table.b + 3 * (table.a > 0.6)
+    table["y"] = 1 + np.sin(4 * table.a) * table.b + 3 * (table.a > 0.6)
     rows = table[:9].assign(y=1.2 * table.y + table.b**2 / 5)
     model = surrogate.fit(rows, cheap=table, inputs=["a", "b"], outputs=["y"])
     assert model.predictors["y"].cheap.process.axes.margins.size

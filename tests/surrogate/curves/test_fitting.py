@@ -5,6 +5,7 @@ from hifi.curves import Curve, CurveOutput, no_curve
 from surrogate import Choice, Range, Run, Space, plan
 from surrogate.curves.answer import answer_of
 from surrogate.curves.learning import learn_curve
+from surrogate.trust import Judge
 
 SPACE = Space({"a": Range(1, 2)})
 ALONG_X = CurveOutput("x")
@@ -22,7 +23,8 @@ def learnt(runs, declared=ALONG_X, space=SPACE, **options):
 
 
 def asked(curve, at=None, **design):
-    return answer_of(curve, {name: np.array([value]) for name, value in design.items()}, at=at)
+    judge = Judge(support=curve.support, set_aside=curve.set_aside)
+    return answer_of(curve, {name: np.array([value]) for name, value in design.items()}, judge, at)
 
 
 def judged(curve, solver, designs=(1.13, 1.37, 1.52, 1.71, 1.88)):

@@ -6,11 +6,13 @@ import pytest
 from surrogate import Choice, Range, Space, Surrogate
 from surrogate.design.formula import define
 from surrogate.gp.axes import Axes
+from surrogate.gp.cheap import Cheap
 from surrogate.gp.focus import Focus
 from surrogate.gp.kernel import Kernel, owners
 from surrogate.gp.levels import Levels
+from surrogate.gp.member import Member, Width
 from surrogate.gp.posterior import Posterior
-from surrogate.gp.predictor import Cheap, Predictor, Process, Validation
+from surrogate.gp.predictor import Predictor, Validation
 from surrogate.gp.scaling import scaling_for
 from surrogate.gp.transforms import Transform
 from surrogate.support import Support
@@ -41,11 +43,17 @@ class Workshop:
         latent = np.sin(3 * features.sum(axis=1))
         posterior = Posterior(kernel, features, np.linalg.solve(covariance, latent), runs)
         if parts.pop("constant", False):
-            posterior = Process.constant(scaling, levels, 0).posterior
+            posterior = Posterior.of_zero(levels)
+        between, width = Levels.of(posterior, points), Width(2.0, 1.0)
+        member = Member(posterior, parts.pop("transform", Transform()), between, width, width)
         plain = Predictor(
-            *(scaling, posterior, Transform(), axes, Levels.of(posterior, points)),
-            *(Focus.nowhere(space.dimension), 2.0, 1.0, 0.6, -np.inf),
-            *(Validation(0.0123, 0.95, *np.zeros((3, runs))), family, np.zeros(runs, bool)),
+            scaling=scaling,
+            axes=axes,
+            focus=Focus.nowhere(space.dimension),
+            members=[member],
+            validation=Validation(0.0123, 0.95, *np.zeros((3, runs))),
+            description=family,
+            outliers=np.zeros(runs, bool),
         )
         return replace(plain, **parts)
 
@@ -87,22 +95,24 @@ def every_form():
 
     rough = shop.predictor(used=[0, 1], jumps=1, transform=Transform("power"))
     predictors = {
-        "smooth": shop.predictor(
-            "squared_exponential", bends=0.0, focus=Focus(np.zeros(5), np.ones(5), 1, 1)
-        ),
+        "smooth": shop.predictor("squared_exponential", bends=0.0, focus=Focus(np.zeros(5), np.ones(5))),
         "ridged": shop.predictor("matern52", used=[0, 1, 4], ridges=2, bends=-3.0),
         "jumpy": shop.predictor("matern32", used=[0, 3], jumps=2, bends=9e-5),
         "shifted": shop.predictor(used=[2], log=np.array([False, True, True, False, False])),
         "constant": shop.predictor(constant=True, transform=Transform(origin=0.1 + 0.2)),
-        "floored": shop.predictor(used=[1], floor=0.0),
-        "on_cheap": shop.predictor(used=[0, 3], cheap=Cheap(rough, 0.8, 0.5), transform=Transform("asinh")),
+        "limited": shop.predictor(used=[1], limits=(0.0, 0.6)),
+        "on_cheap": shop.predictor(used=[0, 3], cheap=Cheap(rough, 0.8, 0.5)),
         "logarithm": shaped("power"),
         "slight_power": shaped("power", 9e-5),
         "inverse": shaped("power", -0.3, scale=-2.0),
         "root": shaped("power", 0.5),
         "square": shaped("power", 2.0),
         "logit": shaped("logit"),
+        "signed": shaped("asinh"),
     }
+    forms = (predictors[name].members[0] for name in ("logarithm", "root", "logit"))
+    members = [replace(form, share=share) for form, share in zip(forms, (0.5, 0.3, 0.2), strict=True)]
+    predictors["averaged"] = replace(predictors["root"], members=members)
     return shop.surrogate(predictors)
 
 

@@ -28,9 +28,9 @@ def test_every_form_of_predictor(engine, every_form, tmp_path):
 
 
 def test_the_forms_are_all_that_there_are(every_form):
-    predictors = every_form.predictors.values()
-    assert {item.posterior.kernel.family for item in predictors} == set(get_args(Family))
-    assert {item.transform.kind for item in predictors} == set(get_args(Kind))
+    members = [member for item in every_form.predictors.values() for member in item.members]
+    assert {item.posterior.kernel.family for item in members} == set(get_args(Family))
+    assert {item.transform.kind for item in members} == set(get_args(Kind))
     assert c_source.FORMS.keys() | set("+-*/") == cells.FORMS.keys() | set("+-*/") == terms.OPERATIONS.keys()
 
 
@@ -40,7 +40,7 @@ def test_the_description_reads_every_part_that_a_prediction_reads(every_form, mo
 
     def survey(part):
         kinds.add(type(part))
-        for value in filter(is_dataclass, vars(part).values()):
+        for value in filter(is_dataclass, (*vars(part).values(), *getattr(part, "members", ()))):
             survey(value)
 
     def noting(part, name):
@@ -130,7 +130,7 @@ def noiseless():
 @each_format
 def test_a_fit_with_almost_no_noise_whose_weights_cancel(engine, noiseless, tmp_path):
     model = noiseless
-    assert np.abs(model.predictors["y"].posterior.weights).max() > 1e4
+    assert np.abs(model.predictors["y"].members[0].posterior.weights).max() > 1e4
     assert_agrees(engine, model, tmp_path / "smooth", designs(model, 5))
 
 

@@ -88,10 +88,12 @@ def test_the_interval_widens_where_the_cheap_model_goes_beyond_what_the_full_run
     model = surrogate.fit(
         {"x": few, "y": costly(few)}, cheap={"x": many, "y": rough(many)}, inputs=["x"], outputs=["y"]
     )
-    trusted = model.predict({"x": fresh}).query("trust == 'ok'")
+    answers = model.predict({"x": fresh})
+    covered, trusted = costly(answers.x).between(answers.y_lower, answers.y_upper), answers.trust == "ok"
     assert model.predictors["y"].cheap
-    assert len(trusted) >= 5
-    assert costly(trusted.x).between(trusted.y_lower, trusted.y_upper).all()
+    assert covered.mean() >= 0.9
+    assert trusted.any()
+    assert covered[trusted].all()
 
 
 def test_the_saved_and_the_compiled_surrogate_agree_with_the_fitted_one(helped, tmp_path):

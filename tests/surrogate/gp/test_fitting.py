@@ -10,8 +10,10 @@ from sklearn.utils.estimator_checks import estimator_checks_generator
 
 from hifi import InputError
 from surrogate import Regressor
+from surrogate.gp.compiled import compile_mean
 from surrogate.gp.fitting import conditioning, selection
 from surrogate.gp.fitting.thorough import MAX_INPUTS, MAX_ROWS, fit_predictor
+from surrogate.gp.member import averaged
 from surrogate.gp.noise import Noise
 
 FRESH = np.random.default_rng(99).random((2000, 3))
@@ -137,14 +139,6 @@ def test_copies_of_a_row_do_not_vouch_for_it():
     assert twice.validation.error == pytest.approx(once.validation.error)
 
 
-def test_missed_checks_widen_the_intervals():
-    x = cube(20)
-    plain, kept, missed = (
-        fit_predictor(x, wave(x), checks=checks) for checks in ([], [0.5] * 20, [3.0] * 20)
-    )
-    assert plain.multiplier == kept.multiplier < missed.multiplier / 1.5
-
-
 def test_repeated_rows_that_disagree_are_averaged():
     assert 1 < fit_predictor([[0], [0.5], [0.5], [1]], [0, 1, 1.1, 0]).mean([[0.5]])[0] < 1.1
 
@@ -158,7 +152,7 @@ def test_units_do_not_matter():
 
 @pytest.mark.parametrize(("y", "positive"), [([4, 3, 2, 1, 0], True), ([400, 300, 200, 100, 1], False)])
 def test_a_positive_output_is_never_negative(y, positive):
-    predictor = fit_predictor(np.arange(5)[:, None], y, positive=positive)
+    predictor = fit_predictor(np.arange(5)[:, None], y, limits=(0, np.inf) if positive else (-np.inf, np.inf))
     assert np.min(predictor.interval(np.linspace(-50, 50, 99)[:, None])) >= 0
 
 
@@ -235,14 +229,14 @@ def test_few_noisy_rows_cover_new_measurements(noise):
         x = (rng := np.random.default_rng(seed)).random((12, 2))
         new = rng.uniform(x.min(axis=0), x.max(axis=0), (200, 2))
         told, measured = (nusselt(at) * rng.normal(1, 0.03, len(at)) for at in (x, new))
-        covered.append(coverage(fit_predictor(x, told, noise=noise), new, measured))
+        covered.append(coverage(fit_predictor(x, told, std=noise.of_rows(told)), new, measured))
     assert np.mean(covered) >= 0.92
 
 
 @pytest.mark.parametrize("count", [8, 120])
 def test_a_stated_noise_is_in_the_interval_though_the_rows_show_none(count):
     x = np.linspace(0, 1, count)[:, None]
-    mean, lower, upper = fit_predictor(x, 300 + 20 * x[:, 0], noise=Noise(0.5)).interval([[0.3], [0.6]])
+    mean, lower, upper = fit_predictor(x, 300 + 20 * x[:, 0], std=0.5).interval([[0.3], [0.6]])
     assert mean == pytest.approx([306, 312], abs=0.3)
     assert np.all((upper - lower > 1.9) & (upper - lower < 6))
 
@@ -258,3 +252,21 @@ def test_a_form_with_no_rows_to_spare_does_not_call_noise_exact():
         predictor = fit_predictor(x, decay(x) + rng.normal(0, 0.15, count))
         covered.append(coverage(predictor, between, decay(between)))
     assert np.mean(covered) >= 0.9
+
+
+def test_few_noisy_rows_get_an_average_and_many_rows_a_single_form():
+    def noisy(count):
+        x = 1 + cube(count)
+        return fit_predictor(x, x[:, 0] ** 2 / x[:, 1] * np.random.default_rng(0).normal(1, 0.02, count))
+
+    few, many = noisy(12), noisy(200)
+    assert len(few.members) > 1 == len(many.members)
+    assert sum(few.shares) == pytest.approx(1)
+    assert compile_mean(few)(1 + FRESH) == pytest.approx(few.mean(1 + FRESH), rel=1e-7)
+
+
+def test_the_disagreement_of_members_widens_their_interval():
+    bands = [np.array([[value], [value - 0.1], [value + 0.1]]) for value in (1.0, 3.0)]
+    assert averaged(bands, [0.5, 0.5]).ravel() == pytest.approx(
+        2 + np.hypot(0.1, 1.96) * np.array([0, -1, 1])
+    )

@@ -17,6 +17,7 @@ from surrogate.gp.focus import Focus
 from surrogate.gp.kernel import Kernel
 from surrogate.gp.levels import Levels
 from surrogate.gp.loops import decay
+from surrogate.gp.member import Member, Width
 from surrogate.gp.predictor import Predictor
 from surrogate.gp.regressor import as_sklearn
 from surrogate.gp.scaling import scaling_for
@@ -53,36 +54,34 @@ def build(family, transform=TRANSFORMS[0], levels=3):
     transform = transform.standardised(response(x))
     posterior, _ = conditioning.conditioned(kernel, scaling.unit(x), transform.forward(response(x)))
     between = Levels.of(posterior, scaling.unit(x).round(1).clip(0.3, 0.6))
+    member = Member(posterior, transform, between, near=Width(1.5, 0.1, 0.4), far=Width(2.0, 0.3, 0.4))
     return Predictor(
-        scaling,
-        posterior,
-        transform,
-        Axes.using(np.arange(4)),
-        between,
-        Focus(np.full(4, 0.5), np.full(4, 1.0), 1.5, 0.1),
-        2.0,
-        0.3,
-        0.4,
-        0.0,
-        None,
-        "",
+        scaling=scaling,
+        axes=Axes.using(np.arange(4)),
+        focus=Focus(np.full(4, 0.5), np.full(4, 1.0)),
+        members=[member],
+        validation=None,
+        description="",
+        limits=(0.0, np.inf),
     ), x
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_mean_variance_and_likelihood_are_those_of_scikit_learn(family):
     predictor, x = build(family)
-    kernel, new = predictor.posterior.kernel, points(50, 2)
+    kernel, new = predictor.members[0].posterior.kernel, points(50, 2)
     same = as_sklearn(predictor).fit(x, response(x))
     assert isinstance(same.regressor_[-1], GaussianProcessRegressor)
     assert predictor.mean(new) == pytest.approx(same.predict(new), abs=1e-8)
-    variance = predictor.posterior.predict(predictor.scaling.unit(new))[1] + kernel.variance * kernel.noise
+    variance = (
+        predictor.members[0].posterior.predict(predictor.scaling.unit(new))[1]
+        + kernel.variance * kernel.noise
+    )
     assert np.sqrt(variance) == pytest.approx(same.regressor_.predict(new, return_std=True)[1], rel=1e-6)
 
-    ours = Likelihood(kernel, predictor.scaling.unit(x), predictor.transform.forward(response(x)))
-    best = replace(
-        predictor, posterior=replace(predictor.posterior, kernel=replace(kernel, variance=ours.variance))
-    )
+    ours = Likelihood(kernel, predictor.scaling.unit(x), predictor.members[0].transform.forward(response(x)))
+    posterior = replace(predictor.members[0].posterior, kernel=replace(kernel, variance=ours.variance))
+    best = replace(predictor, members=[replace(predictor.members[0], posterior=posterior)])
     theirs = as_sklearn(best).fit(x, response(x)).regressor_[-1].log_marginal_likelihood_value_
     assert -ours.deviance - len(x) / 2 * (1 + np.log(2 * np.pi)) == pytest.approx(theirs)
 
@@ -91,7 +90,7 @@ def test_mean_variance_and_likelihood_are_those_of_scikit_learn(family):
 def test_the_covariance_equals_one_made_of_stock_kernels(family, nu):
     """Turning the features to the principal axes of r leaves f . f' as it is, and makes a ridge a length."""
     predictor, x = build(family)
-    kernel, unit = predictor.posterior.kernel, predictor.scaling.unit(x)
+    kernel, unit = predictor.members[0].posterior.kernel, predictor.scaling.unit(x)
     axes, gains, _ = np.linalg.svd(kernel.stretched(np.eye(6)))
     products = DotProduct(0.0, "fixed")
     stock = Matern(1 / gains, nu=nu) + 1 + kernel.trend * (1 + products) + kernel.curvature * products**2
@@ -106,17 +105,17 @@ def test_the_posterior_is_read_from_scikit_learn_and_a_large_table_gives_the_sam
     monkeypatch.setattr(
         GaussianProcessRegressor, "fit", lambda *given: fitted.append(given[0]) or fit(*given)
     )
-    posterior = build("matern52")[0].posterior
+    posterior = build("matern52")[0].members[0].posterior
     assert posterior.weights == pytest.approx(posterior.kernel.variance * fitted[0].alpha_)
     monkeypatch.setattr(conditioning, "MOST_COPIED", 10)
-    assert build("matern52")[0].posterior.weights == pytest.approx(posterior.weights)
+    assert build("matern52")[0].members[0].posterior.weights == pytest.approx(posterior.weights)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_derivatives_match_finite_differences(family):
     predictor, x = build(family)
     base, unit, latent = (
-        replace(predictor.posterior.kernel, noise=0.01),
+        replace(predictor.members[0].posterior.kernel, noise=0.01),
         predictor.scaling.unit(x),
         response(x),
     )
@@ -156,7 +155,7 @@ def test_a_transform_rises_inverts_and_knows_its_slope(transform):
 
 def test_leaving_a_row_out_equals_conditioning_without_it(monkeypatch):
     predictor, x = build("matern52")
-    kernel, unit, latent = predictor.posterior.kernel, predictor.scaling.unit(x), response(x)
+    kernel, unit, latent = predictor.members[0].posterior.kernel, predictor.scaling.unit(x), response(x)
     left_out = conditioning.conditioned(kernel, unit, latent)[1]
     mean, variance = conditioning.conditioned(kernel, unit[:-1], latent[:-1])[0].predict(unit[-1:])
     assert left_out.mean[-1] == pytest.approx(mean[0])

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import surrogate
+from surrogate.gp.arrays import from_arrays, to_arrays
 from surrogate.gp.fitting import outliers
 from surrogate.gp.fitting.thorough import fit_predictor
-from surrogate.gp.predictor import Predictor
 
 
 def cube(count, inputs, seed=0):
@@ -33,7 +33,7 @@ def test_wild_rows_cost_the_fit_nothing(values):
     x, new = cube(50, 3), cube(200, 3, seed=1)
     y = smooth(x)
     y[[3, 17, 40]] = values
-    predictor = Predictor.from_arrays(fit_predictor(x, y).to_arrays())
+    predictor = from_arrays(to_arrays(fit_predictor(x, y)))
     assert np.flatnonzero(predictor.outliers).tolist() == [3, 17, 40]
     assert predictor.mean(new) == pytest.approx(smooth(new), abs=0.02)
     assert predictor.validation.predicted == pytest.approx(smooth(x), abs=0.05)
@@ -90,3 +90,15 @@ def test_clean_data_loses_no_row(name):
 def test_a_feature_that_few_rows_touch_stays_though_the_fit_would_be_better_without(name, seed):
     x = cube(40, 3, seed)
     assert not fit_predictor(x, CLEAN[name](x)).outliers.any()
+
+
+def test_a_sentinel_is_found_among_a_handful_of_rows():
+    x = np.arange(1.0, 7)[:, None]
+    assert fit_predictor(x, np.where(x[:, 0] == 3, 1e30, x[:, 0] ** 0.8)).outliers.tolist() == [
+        0,
+        0,
+        1,
+        0,
+        0,
+        0,
+    ]

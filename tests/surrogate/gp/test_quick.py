@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from surrogate.gp.fitting.output_transforms import shapes_about
 from surrogate.gp.fitting.quick import QuickFitter
-from surrogate.gp.fitting.shapes import shapes_about
 
 KNOWN, NEW = np.random.default_rng(0).random((2, 12, 2))
 
@@ -31,8 +31,8 @@ def test_an_output_that_spans_decades_is_predicted_in_proportion():
     assert process.output(process.latent(NEW)[0]) == pytest.approx(np.exp(NEW @ [12, -7]), rel=0.01)
 
 
-def test_believing_a_prediction_keeps_the_mean_and_ends_the_doubt_there():
+def test_fantasizing_a_prediction_keeps_the_mean_and_ends_the_doubt_there():
     process = fitted(np.sin(KNOWN @ [7, 5]))
-    (mean, deviation), (same, less) = process.latent(NEW), process.believing(NEW[:3]).latent(NEW)
+    (mean, deviation), (same, less) = process.latent(NEW), process.fantasized(NEW[:3]).latent(NEW)
     assert same == pytest.approx(mean)
     assert (less[:3] < deviation[:3] / 5).all()

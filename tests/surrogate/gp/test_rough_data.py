@@ -6,10 +6,10 @@ from scipy.stats import qmc
 
 import surrogate
 from surrogate import Regressor
+from surrogate.gp.arrays import from_arrays, to_arrays
 from surrogate.gp.compiled import compile_interval, compile_mean
 from surrogate.gp.fitting import selection
 from surrogate.gp.fitting.thorough import fit_predictor
-from surrogate.gp.predictor import Predictor
 
 
 def cube(count, inputs, seed=0):
@@ -128,11 +128,9 @@ def test_every_form_of_a_predictor_agrees_across_a_jump_among_idle_inputs():
     predictor, expected = model.predictor_, np.array(model.predict_interval(new))
     assert len(predictor.axes.margins) == 1
     assert len(predictor.axes.used) < 10
-    assert np.array(Predictor.from_arrays(predictor.to_arrays()).interval(new)) == pytest.approx(expected)
+    assert np.array(from_arrays(to_arrays(predictor)).interval(new)) == pytest.approx(expected)
     assert np.array(compile_interval(predictor)(new)) == pytest.approx(expected, abs=1e-5)
-    believing = predictor.believing(new[:3])
-    others = compile_mean(predictor)(new), model.to_sklearn().predict(new), believing.mean(new)
-    for mean in (*others, predictor.output(predictor.latent(new)[0])):
+    for mean in (compile_mean(predictor)(new), model.to_sklearn().predict(new)):
         assert mean == pytest.approx(expected[0], abs=1e-6)
 
 

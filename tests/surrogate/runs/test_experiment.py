@@ -169,4 +169,4 @@ def test_a_store_of_format_1_keeps_that_format_until_it_is_written_to(tmp_path):
     with closing(Store(path)) as store:
         assert (store.runs(), version()) == ([], 1)
         store.add(Run({"x": 1}, status="pending", number=1, origin="ask"))
-    assert version() == 2
+    assert version() == 3

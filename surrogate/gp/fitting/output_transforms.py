@@ -35,6 +35,20 @@ IDENTITY = Shape("as it is", Transform)
 POWER = "a power or logarithm"
 
 
+def keeps_its_sign(y: Array) -> bool:
+    """A zero that rounding has left positive, as cos(pi / 2), would make a logarithm look very likely."""
+    rounding = 1e-13 * np.quantile(np.abs(y), 0.75)
+    return bool(y.min() > rounding or y.max() < -rounding)
+
+
+def logarithm_of(y: Array) -> Shape:
+    return Shape("a logarithm", partial(Transform, "power", _geometric_mean(y)))
+
+
+def _geometric_mean(y: Array) -> float:
+    return float(np.copysign(exp(np.log(np.abs(y)).mean()), y[0]))
+
+
 def shapes_for(y: Array) -> list[Shape]:
     """The identity and every other family that these outputs allow. Widths are fitted as logarithms."""
     spread, middle = float(y.std()), float(np.median(y))
@@ -57,9 +71,8 @@ def shapes_for(y: Array) -> list[Shape]:
             penalty=1,
         ),
     ]
-    if y.min() > 0 or y.max() < 0:
-        sign, largest = float(np.sign(middle)), float(np.abs(y).max())
-        typical = sign * exp(np.log(np.abs(y)).mean())
+    if keeps_its_sign(y):
+        sign, largest, typical = float(np.sign(middle)), float(np.abs(y).max()), _geometric_mean(y)
         shapes += [
             Shape(
                 POWER, lambda power: Transform("power", typical, power), (Parameter(0, (-1, 2), 0.4, 0.5),)
@@ -81,9 +94,7 @@ def shapes_about(y: Array, best: Array) -> list[Shape]:
     that levels off. It stays nearly linear across a front, all of which matters.
     """
     members = [(Transform(), 0)]
-    # A zero that rounding has left positive, as cos(pi / 2), would make a logarithm look very likely.
-    rounding = 1e-13 * np.quantile(np.abs(y), 0.75)
-    if y.min() > rounding or y.max() < -rounding:
+    if keeps_its_sign(y):
         members += [(Transform("power", float(np.median(y)), power), 0) for power in (0.0, 0.5)]
     anchor, span = float(np.median(best)), float(np.ptp(best))
     typical = float(np.quantile(np.abs(y - anchor)[y != anchor], 0.75))
