@@ -8,8 +8,8 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from tests.audit.tolerances import LEAST_SHARE_ANSWERED
-from tests.audit.verdict import audit, share_answered
+from tests.audit.tolerances import LEAST_SHARE_ANSWERED, MOST_WRONG, WRONG
+from tests.audit.verdict import audit, share_answered, share_wrong
 
 
 def main() -> int:
@@ -31,7 +31,8 @@ def main() -> int:
     answered, seconds = share_answered(verdicts), sum(item.seconds for item in verdicts)
     print(f"{len(failed)} of {len(verdicts)} studies failed, in {seconds:.0f} s: {failed} {dict(kinds)}")
     print(f"{answered:.0%} of those that have a feasible design were given one.")
-    return int(bool(failed) or answered < LEAST_SHARE_ANSWERED)
+    print(f"{(wrong := share_wrong(verdicts)):.2%} of the answers that are ok are over {WRONG:.0%} wrong.")
+    return int(bool(failed) or wrong > MOST_WRONG or answered < LEAST_SHARE_ANSWERED)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,9 @@ ODDS = {
     "baseline": {False: 2, True: 1},
     "jobs": {1: 10, 2: 1, 3: 1},
     "resume": {False: 7, True: 1},
+    "limits": {False: 3, True: 1},
+    "warns": {False: 7, True: 1},
+    "stated_errors": {False: 1, True: 1},
 }
 
 
@@ -56,6 +59,10 @@ class Features:
     baseline: bool = False
     jobs: int = 1
     resume: bool = False
+    limits: bool = False
+    warns: bool = False
+    stated_errors: bool = False
+    """Each result that a table or a laboratory gives has an error of its own, and says so."""
 
     @property
     def constrained(self) -> bool:
@@ -86,9 +93,11 @@ def _meaningful(features: Features) -> Features:
     if features.source == "laboratory":
         features = replace(features, cheap=None, resume=False)
     if features.source != "function":
-        features = replace(features, fine_grid=False, jobs=1, cheap=features.cheap and "coarse")
+        features = replace(features, fine_grid=False, jobs=1, warns=False, cheap=features.cheap and "coarse")
     elif features.cheap == "coarse":
         features = replace(features, fine_grid=True)
+    if features.source == "function" or features.noise == "declared":
+        features = replace(features, stated_errors=False)
     if not features.constrained:
         features = replace(features, impossible=False)
     if not (features.scatter or features.cases):

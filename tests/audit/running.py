@@ -1,5 +1,6 @@
 """A problem put to heatopt as a user would put it: as a function, a table or a laboratory."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -64,6 +65,8 @@ def _outputs_and_goal(problem: Problem) -> tuple[dict, dict]:
     outputs, goal = {}, {"subject_to": [item.text for item in problem.constraints]}
     if problem.features.noise == "declared":
         outputs = {name: {"noise": f"{100 * problem.solver.noise:g}%"} for name in problem.device.landscapes}
+    for name, limits in problem.limits.items():
+        outputs[name] = outputs.get(name, {}) | {"limits": limits}
     for item in problem.objectives:
         name = objective_name(problem, item)
         if problem.features.named_statistic:
@@ -131,4 +134,11 @@ def _measured(problem: Problem, row: dict, grid: str) -> dict:
     inputs = (case.inputs if case else {}) | given
     if problem.features.failure in ("exception", "nan") and problem.device.fails(inputs):
         return {"status": "failed"}
-    return {"status": "ok", **problem.solver.on_any_grid(grid, **inputs)}
+    outputs = problem.solver.on_any_grid(grid, **inputs)
+    if problem.features.stated_errors and not problem.device.fails(inputs):
+        random = problem.features.random(f"error of {grid} {row}")
+        for name, value in dict(outputs).items():
+            share = random.choice([0.001, 0.001, 0.03])
+            outputs[name] = value * (1 + share * random.normal())
+            outputs[f"{name}_std"] = value * math.hypot(share, problem.solver.noise)
+    return {"status": "ok", **outputs}

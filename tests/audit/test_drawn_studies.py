@@ -4,8 +4,8 @@ from functools import cache
 
 import pytest
 
-from tests.audit.tolerances import LEAST_SHARE_ANSWERED
-from tests.audit.verdict import audit, share_answered
+from tests.audit.tolerances import LEAST_SHARE_ANSWERED, MOST_WRONG
+from tests.audit.verdict import audit, share_answered, share_wrong
 
 QUICK, ALL = 10, 300
 
@@ -31,4 +31,5 @@ def test_most_studies_that_have_a_feasible_design_are_given_one(count):
 def test_the_whole_batch_holds_every_claim_and_enough_convergence_to_judge():
     verdicts = [verdict_of(seed) for seed in range(ALL)]
     assert not [item.line() for item in verdicts if item.faults]
+    assert share_wrong(verdicts) <= MOST_WRONG
     assert sum(item.stopped == "converged" for item in verdicts) >= ALL // 30

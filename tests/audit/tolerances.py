@@ -23,6 +23,10 @@ NOISE_DEVIATIONS = 4.0
 """How far a single noisy run may lie from the truth, in a batch of hundreds."""
 CLEAR_MISFIT = 4.0
 """A fall in a calibration's sum of squares that is significant at 95%."""
+WRONG, MOST_WRONG = 0.1, 0.01
+"""Of all the answers that are `ok`, at most the second share may be wrong by more than the first."""
+LEAST_COVERED, FEWEST_OK = 0.8, 10
+"""Of a study's answers that are `ok`, the share that must be covered, if there are enough to tell."""
 LEAST_SHARE_ANSWERED = 0.75
 """Of the studies that have a feasible design, those that must be given one. Silence is never false."""
 

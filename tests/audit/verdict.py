@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.audit.claims import answers, convergence, designs
+from tests.audit.claims import answers, convergence, designs, intervals
 from tests.audit.claims.evidence import Evidence
 from tests.audit.features import Features, draw_features
 from tests.audit.running import carry_out, study_of
@@ -22,6 +22,10 @@ CHECKS = (
     convergence.converged,
     answers.feasible_in_query,
     answers.feasible_in_map,
+    intervals.covered,
+    intervals.within_limits,
+    intervals.not_ok_where_warned,
+    intervals.after_calibration,
 )
 """Each takes the evidence, and yields a sentence for each false claim that it finds."""
 
@@ -36,6 +40,7 @@ class Verdict:
     """Whether a design was offered; None if none is feasible."""
     stopped: str | None
     seconds: float
+    ok: intervals.Tally
 
     def line(self) -> str:
         ending = f"{self.stopped or 'ended'}{', no design' if self.answered is False else ''}"
@@ -43,7 +48,7 @@ class Verdict:
             f" | FALSE {name} ({len(found)}): {found[0].splitlines()[0]}"
             for name, found in self.faults.items()
         )
-        return f"{self.features.seed:4} {self.seconds:5.1f} s  {self.features}; {ending}{faults}"
+        return f"{self.features.seed:4} {self.seconds:5.1f} s  {self.features}; {ending}; {self.ok}{faults}"
 
     def report(self) -> str:
         seed = self.features.seed
@@ -67,11 +72,17 @@ def share_answered(verdicts: Sequence[Verdict]) -> float:
     return sum(answered) / len(answered) if answered else 1.0
 
 
+def share_wrong(verdicts: Sequence[Verdict]) -> float:
+    """Of the answers that are `ok`."""
+    return sum(item.ok.wrong for item in verdicts) / max(sum(item.ok.count for item in verdicts), 1)
+
+
 def _audit(problem: Problem, folder: Path) -> Verdict:
-    start, faults, result = time.perf_counter(), {}, None
+    start, faults, result, ok = time.perf_counter(), {}, None, intervals.Tally()
     try:
         result = carry_out(problem, folder)
         evidence = Evidence(problem, result)
+        ok = evidence.remembered(intervals.tally)
         for check in CHECKS:
             if found := list(check(evidence)):
                 faults[check.__name__] = found
@@ -84,4 +95,5 @@ def _audit(problem: Problem, folder: Path) -> Verdict:
         answered=bool(result and result.best) if problem.has_feasible_design else None,
         stopped=result.stopped if result else None,
         seconds=time.perf_counter() - start,
+        ok=ok,
     )

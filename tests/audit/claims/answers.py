@@ -1,7 +1,7 @@
 """The column `feasible` of `query` and `map` is that of the whole goal.
 
 A row is wrong if the truth and the saved surrogate's own outputs both clearly say otherwise. How near the
-surrogate is to the truth is a claim of its intervals, and is not judged here.
+surrogate is to the truth is a claim of its intervals, which `intervals` judges.
 """
 
 import io

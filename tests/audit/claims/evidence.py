@@ -1,6 +1,6 @@
 """What heatopt said of a problem, in the forms that the checks need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,13 @@ from tests.audit.truth.problem import Problem
 class Evidence:
     problem: Problem
     result: studies.Result
+    _found: dict = field(default_factory=dict)
+
+    def remembered(self, measure):
+        """What a function of the evidence gives, worked out once."""
+        if measure not in self._found:
+            self._found[measure] = measure(self)
+        return self._found[measure]
 
     @property
     def offered(self) -> list[studies.Candidate]:
@@ -52,19 +59,19 @@ class Evidence:
         return self.result.surrogate is None or not self.trusted(self.problem.designs([candidate.inputs]))[0]
 
     def trusted(self, designs) -> np.ndarray:
-        return np.all(self._answers(self.problem.service.parts(designs))["trust"] == "ok", axis=(1, 2))
+        return np.all(self.answers(self.problem.service.parts(designs))["trust"] == "ok", axis=(1, 2))
 
     def predicted(self, shifts: dict[str, int] | None = None):
         """The saved surrogate as a response. A shift of 1 or -1 takes an output's upper or lower end."""
         suffixes = {1: "_upper", 0: "", -1: "_lower"}
 
         def response(columns):
-            answers, names = self._answers(columns), self.problem.device.landscapes
+            answers, names = self.answers(columns), self.problem.device.landscapes
             return {name: answers[name + suffixes[(shifts or {}).get(name, 0)]] for name in names}
 
         return response
 
-    def _answers(self, columns):
+    def answers(self, columns):
         arrays = dict(zip(columns, np.broadcast_arrays(*columns.values()), strict=True))
         table = self.saved.predict(
             {name: arrays[name].ravel() for name in self.saved.inputs if name in arrays}

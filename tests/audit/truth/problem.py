@@ -1,7 +1,7 @@
 """A whole problem with a known truth, drawn to have given features."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.stats import qmc
@@ -15,6 +15,7 @@ from tests.audit.truth.service import Case, Scatter, Service
 from tests.audit.truth.solver import Solver
 
 SURVEYED_DESIGNS = 512
+LIMITS_BEYOND = 3.0
 ROUGH_DRAWS, EXACT_DRAWS = 2**7, 2**14
 """The parts from which a statistic is taken: of many designs at once, and of one that is being judged."""
 
@@ -41,6 +42,15 @@ class Problem:
     @property
     def has_feasible_design(self) -> bool:
         return not self.features.impossible
+
+    @cached_property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        """Wide enough for any run, and narrow enough for an unsure interval to reach."""
+        outputs = self.truth()(self.survey) if self.features.limits else {}
+        return {
+            name: (float(y.min()) / LIMITS_BEYOND, float(y.max()) * LIMITS_BEYOND)
+            for name, y in outputs.items()
+        }
 
     def truth(self, grid="fine"):
         return partial(self.device.outputs, grid=grid)
@@ -134,6 +144,7 @@ def _solver(features: Features, device: Device) -> Solver:
         noise=noise if features.noise else 0.0,
         jitter=jitter if features.jitter else 0.0,
         failure=features.failure,
+        warns_beyond=0.7 if features.warns else np.inf,
     )
 
 
