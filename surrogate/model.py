@@ -19,10 +19,10 @@ from surrogate.design.space import Columns, Design, Space
 from surrogate.design.statistics import Statistic
 from surrogate.gp.predictor import Predictor
 from surrogate.question import Parser, agree
-from surrogate.robust import FEW_DRAWS, RobustGoal, names_in, with_bounds
+from surrogate.robust import FEW_DRAWS, RobustGoal, names_in
 from surrogate.support import Support
 from surrogate.ties import Ties
-from surrogate.trust import ELSEWHERE, Judge, Quality, Yardstick
+from surrogate.trust import ELSEWHERE, Judge, Quality, Yardstick, with_bounds
 from surrogate.unknowns import Unknowns
 
 if TYPE_CHECKING:

@@ -12,6 +12,7 @@ from surrogate.design.formula import Constraint, Formula
 from surrogate.design.goal_terms import GoalTerms
 from surrogate.design.space import Columns, Space
 from surrogate.design.statistics import Statistic
+from surrogate.trust import with_bounds
 
 if TYPE_CHECKING:
     from surrogate.analysis.statistics import Band
@@ -114,10 +115,6 @@ class RobustGoal:
 def names_in(names: Collection[str], formulas: Mapping[str, Formula]) -> set[str]:
     """The names, and those in the formulas that they stand for."""
     return set(names).union(*(formulas[name].names for name in names if name in formulas))
-
-
-def with_bounds(name: str) -> tuple[str, str, str]:
-    return name, f"{name}_lower", f"{name}_upper"
 
 
 def spanned(formula: Formula, known: Mapping[str, Array]) -> tuple[Array, Array, Array]:

@@ -27,6 +27,10 @@ _AS_GOOD_AS_ZERO = 0.01
 POOR_ERROR, USELESS_ERROR, POOR_COVERAGE = 0.3, 0.5, 0.8
 
 
+def with_bounds(name: str) -> tuple[str, str, str]:
+    return name, f"{name}_lower", f"{name}_upper"
+
+
 class Quality(NamedTuple):
     """Cross-validated: root-mean-square error over the output's standard deviation, and 95% coverage."""
 
@@ -144,7 +148,7 @@ class Judge:
         return fails & ~self._is_near_best(known) if quality.covers and self.best is not None else fails
 
     def is_wide(self, known: Mapping[str, Any], name: str) -> NDArray[np.bool_]:
-        band = (known[key] for key in (name, f"{name}_lower", f"{name}_upper"))
+        band = (known[key] for key in with_bounds(name))
         share = WIDE_OF_VALUE * np.where(self._is_near_best(known), 1, ELSEWHERE)
         with np.errstate(invalid="ignore"):
             return self.yardsticks[name].is_wide(*band, share=share)

@@ -4,6 +4,7 @@ import time
 import timeit
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 
 import numba
 import numpy as np
@@ -24,11 +25,12 @@ RESPONSES: dict[str, Callable[[Array], Array]] = {
 
 
 def predictions() -> None:
-    """200 rows and 5 inputs. The times are beside a bare Matern 5/2, which has less to do than our model."""
+    """With 5 inputs. The times are beside a bare Matern 5/2, which has less to do than our model."""
     numba.config.NUMBA_NUM_THREADS = 1
     rng, names, rows = np.random.default_rng(0), list("abcde"), []
-    x, points = 1 + rng.random((200, 5)), 1 + rng.random((100_000, 5))
-    for label, response in RESPONSES.items():
+    designs, points = 1 + rng.random((200, 5)), 1 + rng.random((100_000, 5))
+    for count, (label, response) in product((200, 15), RESPONSES.items()):
+        x = designs[:count]
         y = response(x)
         model = surrogate.fit(dict(zip(names, x.T, strict=True)) | {"y": y}, inputs=names, outputs=["y"])
         bare = GaussianProcessRegressor(ConstantKernel() * Matern(np.ones(5), nu=2.5), optimizer=None).fit(
@@ -37,10 +39,8 @@ def predictions() -> None:
         ours, same = model.function("y"), as_sklearn(model.predictors["y"]).fit(x, y)
         gap = np.abs(ours(points[:5000]) - same.predict(points[:5000])).max() / y.std()
         one, many = (_seconds([ours, bare.predict], block) for block in (points[:1], points))
-        kernel = model.quality["y"].method.partition(",")[0]
-        rows.append(
-            (f"{label} ({kernel})", 1e6 * one[0], one[1] / one[0], 1e3 * many[0], many[1] / many[0], gap)
-        )
+        title = f"{label}, {count} rows, forms: {len(model.predictors['y'].members)}"
+        rows.append((title, 1e6 * one[0], one[1] / one[0], 1e3 * many[0], many[1] / many[0], gap))
     header = [
         "response",
         "one point, µs",

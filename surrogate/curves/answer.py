@@ -12,9 +12,8 @@ from hifi.profiles import Array
 from surrogate.curves.predictor import CurveSurrogate
 from surrogate.curves.shapes import Band
 from surrogate.design.space import Columns
-from surrogate.robust import with_bounds
 from surrogate.runs.record import Prediction
-from surrogate.trust import WIDE_OF_VALUE, Judge, Quality
+from surrogate.trust import WIDE_OF_VALUE, Judge, Quality, with_bounds
 from surrogate.unknowns import Unknowns
 
 if TYPE_CHECKING:

@@ -15,10 +15,12 @@ from surrogate.gp.fitting.rows import Rows
 from surrogate.gp.kernel import Array, Indices, Mask
 from surrogate.gp.member import NORMAL_95
 from surrogate.gp.predictor import Predictor
-from surrogate.runs.sentinels import sentinels_among
+from surrogate.sentinels import sentinels_among
 
 WILD, _DISTURBED = 15.0, 4.0
 """Misses, in standard deviations. Short of the first, a suspect may be in a clean solver's long tail."""
+_FORETOLD = 0.5
+"""The share of a suspect's miss that may remain when the other suspects help to predict it."""
 _FEWEST_ROWS, _MOST_ROWS = 8, 200
 _NEIGHBOURS, _ABOVE_NEIGHBOURS = 5, 10.0
 
@@ -28,7 +30,7 @@ def without_wild(fitted: Callable[[Mask], Predictor], rows: Rows, x: Array) -> t
 
     The finished model can explain more than a plain process, so it tries each suspect. That is wild if it
     is missed by as many times the reach of the interval as it took deviations to be suspected. A sentinel
-    need only lie outside the interval.
+    need only lie outside the interval. Suspects that foretell one another are a real feature.
     """
     with one_thread():
         scores = lone_misses(rows)
@@ -43,8 +45,15 @@ def without_wild(fitted: Callable[[Mask], Predictor], rows: Rows, x: Array) -> t
         if rows.std is not None:
             reaches = np.hypot(reaches, NORMAL_95 * rows.std[suspects])
         if (is_wild := np.abs(misses) / leeway[suspects] > reaches).all():
-            return predictor, suspects
+            break
         suspects[suspects] = is_wild
+    sentinels = suspects & np.isinf(scores)
+    if (slips := suspects & ~sentinels).sum() > 2:  # two may be neighbours by chance
+        with_slips = fitted(~sentinels)
+        held_out = with_slips.validation.predicted[slips[~sentinels]]
+        if np.mean(np.abs((rows.y[slips] - held_out) / misses[slips[suspects]])) < _FORETOLD:
+            return with_slips, sentinels
+    return predictor, suspects
 
 
 def lone_misses(rows: Rows) -> Array:

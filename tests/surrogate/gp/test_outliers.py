@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import surrogate
+from benchmarks.surrogates.problems import sample
 from surrogate.gp.arrays import from_arrays, to_arrays
 from surrogate.gp.fitting import outliers
 from surrogate.gp.fitting.thorough import fit_predictor
@@ -102,3 +103,11 @@ def test_a_sentinel_is_found_among_a_handful_of_rows():
         0,
         0,
     ]
+
+
+def test_a_tail_of_several_runs_that_foretell_one_another_stays():
+    """Where friction heats the refrigerator, five runs of the forty lie far below the rest."""
+    runs = sample("amr-design: q_cold", seed=8)
+    ranges = runs.space.variables.values()
+    log, bounds = [item.log for item in ranges], [(item.low, item.high) for item in ranges]
+    assert not fit_predictor(runs.x, runs.y, log=log, bounds=bounds).outliers.any()
