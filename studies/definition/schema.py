@@ -177,6 +177,8 @@ class OutputSection(_Section):
     pattern: str | None = None
     take: str | None = None
     mean_of_last: int | str | None = None
+    where: dict[str, Scalar] | None = None
+    over: int | str | None = None
 
     @classmethod
     def expand(cls, given: Any) -> Mapping[str, Any]:
@@ -195,7 +197,7 @@ class OutputSection(_Section):
     @property
     def reading(self) -> dict[str, Any]:
         """The keys that say where a program writes this output."""
-        keys = {"file", "column", "after", "number", "pattern", "take", "mean_of_last"}
+        keys = {"file", "column", "after", "number", "pattern", "take", "mean_of_last", "where", "over"}
         return self.model_dump(include=keys, exclude_none=True)
 
     @property
