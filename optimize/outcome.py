@@ -49,6 +49,8 @@ class Calibration(NamedTuple):
     """Whether no better fit is expected, near by or from another start."""
     choices: dict[str, list[Value]]
     """For each unknown that is a choice, the values that the measurements do not rule out, best first."""
+    fits: bool = True
+    """Whether the model explains the measurements, as far as their scatter allows."""
 
 
 @dataclass(frozen=True, kw_only=True)

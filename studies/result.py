@@ -50,6 +50,16 @@ class Candidate:
     uncertainty: dict[str, dict[str, Any]] = field(default_factory=dict)
     """After a calibration: the `std`, `lower` and `upper` of each unknown; of a choice, the `values` left."""
     correlation: dict[str, dict[str, float]] = field(default_factory=dict)
+    fits: bool = True
+    """False after a calibration whose model does not explain the measurements."""
+    prices: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """For each active constraint and bound: the `value`, `lower` and `upper` of what the objective gains
+    for each `unit` by which the limit is eased."""
+    by_choice: dict[str, dict[str, dict[str, Any] | None]] = field(default_factory=dict)
+    """By input and choice, the best design's `inputs`, `outputs`, `objectives` and `confirmed`. None where
+    no feasible design is known."""
+    alternatives: list[dict[str, Any]] = field(default_factory=list)
+    """Other designs that are nearly as good: `inputs`, `outputs`, `objectives`, and `loss` as a share."""
 
     @property
     def headline(self) -> list[str]:

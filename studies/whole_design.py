@@ -65,6 +65,7 @@ def calibrated(study: Study, design: Candidate, found: Calibration) -> Candidate
         objectives={"misfit": misfit},
         uncertainty=uncertainty | choices,
         correlation=found.correlation,
+        fits=found.fits,
     )
 
 

@@ -129,6 +129,9 @@ class Judge:
         doubts |= self.caveats(known)
         for name in self.unknowns.left_open:
             doubts[f"The calibration left {name} open."] = self.unknowns.is_fitted(known, name)
+        if not self.unknowns.fits:
+            as_fitted = [self.unknowns.is_fitted(known, name) for name in self.unknowns.fitted]
+            doubts["The calibrated model does not fit the measurements."] = np.all(as_fitted, axis=0)
         return doubts | {
             f"The interval of {name} is wide.": self.is_wide(known, name) for name in (*self.judged, *asked)
         }

@@ -25,6 +25,8 @@ class Unknowns:
     directions: list[list[Design]] = field(default_factory=list)
     """Independent ways in which the fit may be wrong. Each lists the values at the ends of its interval."""
     left_open: list[str] = field(default_factory=list)
+    fits: bool = True
+    """Whether the model, with the fitted values, explains the measurements."""
 
     @classmethod
     def of(

@@ -65,9 +65,7 @@ def assess(space: Space, measurements: Measurements, runs: Sequence[Run]) -> Out
     # The residuals of a fit that is far from its end say nothing of the model.
     if estimate.step[1] < 1 and not profile.best.wants_another_start and profile.is_complete:
         residuals = (computed - misfit.values) / deviations / intervals.excess
-        notes += [
-            *findings.too_large(intervals.excess),
-            *findings.unexplained(misfit, computed),
-            *findings.patterns(evidence, residuals, intervals.spare, deviations),
-        ]
+        failings = [*findings.too_large(intervals.excess), *findings.unexplained(misfit, computed)]
+        notes += [*failings, *findings.patterns(evidence, residuals, intervals.spare, deviations)]
+        found = found._replace(fits=not failings)
     return Outcome(best=best, active=active, on_bound=bounds, notes=notes, calibration=found)

@@ -86,7 +86,8 @@ def reference_point(history: History, beyond: float = 1.0) -> Array:
     The runs off the front count, since a front that has been found in one piece says nothing of the others.
     """
     losses = history.losses[history.holds]
-    front, others = losses[undominated(losses)], history.losses[history.usable]
+    front = np.vstack([losses[undominated(losses)], history.losses[history.front]])
+    others = history.losses[history.usable]
     worst = front.max(axis=0)
     extent = np.maximum(np.ptp(front, axis=0), np.quantile(np.abs(others - worst), 0.95, axis=0))
     return worst + beyond * np.where(extent > 0, extent, 1)

@@ -67,9 +67,8 @@ def publish(
         )
         if study.goal and study.goal.measurements:
             best = summary.best
-            model = replace(
-                model, unknowns=Unknowns.of(model.space, best.inputs, best.uncertainty, best.correlation)
-            )
+            unknowns = Unknowns.of(model.space, best.inputs, best.uncertainty, best.correlation)
+            model = replace(model, unknowns=replace(unknowns, fits=best.fits))
         summary = replace(summary, near_best=near_best(model))
     if model:
         labels = {
