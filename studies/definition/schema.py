@@ -138,6 +138,7 @@ class InputSection(_Section):
     formula: str | None = None
     value: Scalar | Path | None = None
     unit: str | None = None
+    solver_unit: str | None = None
     std: float | str | None = None
     tolerance: float | str | None = None
     distribution: Literal["normal", "lognormal"] = "normal"
@@ -150,7 +151,7 @@ class InputSection(_Section):
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:
-        given = {key for key in self.model_fields_set if key != "unit"}
+        given = {key for key in self.model_fields_set if key not in ("unit", "solver_unit")}
         if not any(needed <= given <= needed | optional for needed, optional in _INPUT_FORMS):
             raise ValueError(
                 "give either low and high (with log, integer or step), or values, choices, a formula or a "
@@ -166,6 +167,7 @@ class InputSection(_Section):
 class OutputSection(_Section):
     formula: str | None = None
     unit: str = ""
+    solver_unit: str | None = None
     positive: bool = False
     limits: list[float | str] | None = None
     noise: float | str | None = None
