@@ -13,9 +13,10 @@ DIGITS, WIDTH = 12, 19
 
 _FORMAT = r"[-+ #0-9.<>]{0,8}[deEfgG]?"
 FIELD = re.compile(
-    rf"\{{(?P<literal>~?)(?:(?P<name>[^\W\d]\w*|\d+[^\W\d]\w*)(?::(?P<format>{_FORMAT}))?"
+    rf"(?:(?<!\$)|(?=\{{[~=]))\{{(?P<literal>~?)(?:(?P<name>[^\W\d]\w*|\d+[^\W\d]\w*)(?::(?P<format>{_FORMAT}))?"
     r"|=(?!=)(?P<formula>[^{}\n]+))\}"
 )
+"""`${name}` is a variable of a shell, or of the program, and no field."""
 
 
 class Formula(Protocol):

@@ -74,6 +74,11 @@ class Template:
         parts = sorted(os.fsencode(place.as_posix()) + file.digest for place, file in self._files.items())
         return hashlib.sha256(b"".join(parts)).hexdigest() if parts else ""
 
+    @property
+    def digests(self) -> dict[str, str]:
+        """Of each file's content, by its place."""
+        return {place.as_posix(): file.digest.hex() for place, file in self._files.items()}
+
     def place_of(self, argument: str, folder: Path) -> Path | None:
         """Where the copy lies of what an argument names, as seen from the run's folder or from `folder`.
 

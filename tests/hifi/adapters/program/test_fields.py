@@ -23,6 +23,7 @@ def fill(text, values=VALUES):
         ("{= gap / 2} {=2*n} {= round(gap / 0.0007) :d} {= n :.2} {= 0.1 + 0.2}", "0.0015 40 4 2e+01 0.3"),
         ("{= gap / 0.0001 :d}", "30"),
         ("{~gap} {~= 1 +} {{gap}}", "{gap} {= 1 +} {0.003}"),
+        ("gap={gap}; run ${gap} ${n:-3} ${~gap} ${= n}", "gap=0.003; run ${gap} ${n:-3} ${gap} $20"),
         ("a { gap } {other} {~other} 9{0} {====} {}", "a { gap } {other} {~other} 9{0} {====} {}"),
     ],
 )
