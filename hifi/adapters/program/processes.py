@@ -13,9 +13,11 @@ from typing import NamedTuple
 
 from hifi.adapters.program.run_folder import STDERR, STDOUT, RunFolder
 from hifi.errors import InputError, SolverError
+from hifi.exit_status import explained
 from hifi.operating_system import Family, was_interrupted
 
 _LAST_WORDS = 300
+_STACK_FRAME = re.compile(r"\s*#\d+\s|\s+(?:at|in) [\"/]|Backtrace for this error")
 
 
 class Command(NamedTuple):
@@ -47,7 +49,7 @@ def run_in_turn(commands: Sequence[Command], run: RunFolder, added: Mapping[str,
             if was_interrupted(status):
                 raise KeyboardInterrupt(f"{name} ended with status {status}; see {run.path}")
             if status:
-                raise SolverError(f"{name} ended with status {status}: {said or 'no message'}")
+                raise SolverError(f"{name} ended with status {explained(status)}: {said or 'no message'}")
     finally:
         family.end()
 
@@ -92,7 +94,8 @@ def _last_words(path: Path, start: int) -> str:
     """From the last line that announces an error, since a farewell often follows; or else the last line."""
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - 2**16, start))
-        lines = file.read().decode(errors="replace").strip().splitlines()
+        text = file.read().decode(errors="replace")
+    lines = [line for line in text.splitlines() if line.strip() and not _STACK_FRAME.match(line)]
     errors = [index for index, line in enumerate(lines) if "ERROR" in line]
     if errors:
         return " ".join(" ".join(lines[errors[-1] :]).split())[:_LAST_WORDS]
