@@ -20,7 +20,14 @@ _UNIT = re.compile(r"(?:[^\d^*]|\*(?!\*)|(?:\^|\*\*)-?\d(?!\s*[\d^]|\s*\*\*)|\b1
 _BARE_EXPONENT = re.compile(r"(?<=[A-Za-z])(-?\d)(?![\dA-Za-z])")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _LABELS = {"delta_K": "K", "degC": "°C"}
-_EVERYDAY_NAMES = {"C": "degC", "F": "degF", "ºC": "degC"}
+_EVERYDAY_NAMES = {"C": "degC", "F": "degF"}
+_DEGREES = re.compile(
+    r"(?i:(?:(?<![^\W\d])(?:deg(?:ree)?s?|grad)\.?[_ ]?|[°º˚] ?)(?:([CFK])|(C)elsius|(F)ahrenheit|(K)elvin))\b"
+    r"|\bo([CF])\b"
+)
+_MISSPELT = {"kw": "kW", "kwh": "kWh", "kj": "kJ", "kpa": "kPa", "hpa": "hPa", "pa": "Pa", "hz": "Hz"}
+"""By their lower case, the symbols that mean the same in any case."""
+_CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _FACTOR = re.compile(r"(k?mol|min|deg[CF]|lbm?|ft|in|hr?|k?Pa|bar|[kcm]?m|k?g|s|K|°?[CF])\^?(\d?)")
 _GAS_VOLUME = re.compile(r"\b(N|S|n(?=[mM]\^?[3³]/))([mM](?:\^|\*\*)?[3³]|(?<=N)m?[lL])(?!\w)")
 _TURNS = re.compile(r"hertz|revolution|turn")
@@ -62,7 +69,9 @@ def split(text: str) -> tuple[float, str] | None:
 
 def to_number(name: str, given: Any, unit: str) -> float:
     """`given` as a finite number in `unit`. A bare number is taken to be in `unit` already."""
-    if isinstance(given, str):
+    if isinstance(given, str) and unit and (clock := _CLOCK.fullmatch(given.strip())):
+        value = convert(name, 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3]), "s", unit)
+    elif isinstance(given, str):
         if (parts := split(given)) is None:
             hint = "; write decimals with a point" if "," in given else ""
             raise InputError(f"{name} = {given!r} is not a number{hint}")
@@ -103,14 +112,48 @@ def convert(name: str, magnitude: Magnitude, given: str, wanted: str) -> Magnitu
     quantity = _registry().Quantity(magnitude, source)
     if wanted == "delta_K":
         quantity = quantity - _registry().Quantity(0.0, source)
-    if not quantity.is_compatible_with(target):
+    if not quantity.is_compatible_with(target) or (not wanted and _TURNS.search(str(source))):
         expected = f"is in {label(wanted)}" if wanted else "has no unit"
         raise InputError(f"{name} {expected}, so it cannot be given in {given}")
     return quantity.to(target).magnitude * _per_turn(source, target)
 
 
+def convert_product(name: str, magnitude: float, given: tuple[str, str], wanted: str) -> float:
+    """A number in the product of two units, as an integral is. A degree Celsius in it is a kelvin.
+
+    >>> convert_product("energy", 7200.0, ("kW", "s"), "kWh")
+    2.0
+    """
+    first, second = (_step(_parse(name, unit)) for unit in given)
+    product = first * second
+    for target in _readings(wanted) or [_parse(name, wanted)]:
+        if product.is_compatible_with(target):
+            return magnitude * product.to(target).magnitude
+    raise InputError(f"{name} is in {label(wanted)}, so it cannot be given in {' times '.join(given)}")
+
+
 def is_known(unit: str) -> bool:
     return bool(_readings(unit))
+
+
+def is_convertible(given: str, wanted: str) -> bool:
+    try:
+        convert("", 1.0, given, wanted)
+    except InputError:
+        return False
+    return True
+
+
+def with_plain_degrees(unit: str) -> str:
+    """`Deg C`, `DEGC`, `degrees Celsius` and `° C` as `degC`."""
+
+    def plain(match: re.Match[str]) -> str:
+        scale = match[match.lastindex or 0].upper()
+        gap = " " if unit[: match.start()][-1:].isalnum() else ""
+        return gap + ("K" if scale == "K" else f"deg{scale}")
+
+    unit = re.sub(r"\bdelta([CF])\b", r"delta_deg\1", unit.replace("℃", "°C").replace("℉", "°F"))
+    return _DEGREES.sub(plain, unit)
 
 
 def in_base_units(unit: str) -> tuple[dict[str, float], float, float] | None:
@@ -127,6 +170,11 @@ def in_base_units(unit: str) -> tuple[dict[str, float], float, float] | None:
     step = (one - zero).to_base_units()
     powers = {_registry().get_symbol(name): power for name, power in step.unit_items()}
     return powers, step.magnitude, zero.to_base_units().magnitude
+
+
+def _step(unit: Any) -> Any:
+    """One of the unit, as a difference."""
+    return _registry().Quantity(1.0, unit) - _registry().Quantity(0.0, unit)
 
 
 def _matching(given: str, wanted: str) -> tuple[Any, Any] | None:
@@ -152,7 +200,8 @@ def _parse(name: str, unit: str) -> Any:
 @cache
 def _readings(unit: str) -> list[Any]:
     """What a unit may mean: first to the letter, and then as engineers shorten it."""
-    text = _EVERYDAY_NAMES.get(unit.strip(), unit).replace("$", "USD")
+    text = with_plain_degrees(_EVERYDAY_NAMES.get(unit.strip(), unit)).replace("$", "USD")
+    text = re.sub(r"[A-Za-z]+", lambda word: _MISSPELT.get(word[0].lower(), word[0]), text)
     text = re.sub(r"\bNm\b", "(N m)", _GAS_VOLUME.sub(_at_reference_state, text))
     # A watt for each millikelvin is never what W/mK means.
     spellings = [] if text.strip().endswith("W/mK") else [text]
@@ -171,7 +220,7 @@ def _at_reference_state(volume: re.Match[str]) -> str:
 
 def _written_out(unit: str) -> str:
     """`W/m2K` as `W/(m^2 K)`: all that follows the stroke divides, and C and F are temperatures."""
-    above, _, below = unicodedata.normalize("NFKC", unit.replace("º", "°")).partition("/")
+    above, _, below = unicodedata.normalize("NFKC", unit).partition("/")
     if below and not _FACTOR.sub("", below).strip(" ()/.·⋅*-"):
         factors = (f"{symbol}^{power or 1}" for symbol, power in _FACTOR.findall(below))
         unit = f"{above}/({' '.join(factors)})"
@@ -188,12 +237,16 @@ def _registry() -> Any:
     registry.define("normal_state = [normal_state]")
     registry.define("standard_state = [standard_state]")
     registry.define("@alias turn = rev")
+    registry.define("@alias bar = bara")
+    registry.define("@alias psi = psia")
+    registry.define("cfm = foot ** 3 / minute")
+    registry.define("lpm = liter / minute")
     return registry
 
 
 def to_difference(name: str, given: object, unit: str) -> float:
     """As `to_number`, for a step or a spread, in which a degree Celsius is a kelvin."""
-    if unit in ("K", "degC") and isinstance(given, str):
+    if with_plain_degrees(unit) in ("K", "degC") and isinstance(given, str):
         given, unit = re.sub(r"(?<!delta_)(degC|°C)$", "delta_K", given.strip()), "delta_K"
     return to_number(name, given, unit)
 

@@ -54,6 +54,14 @@ from hifi import InputError, units
         ("2 kg/ms", "Pa s", 2),
         ("2 m/ms", "m/s", 2000),
         ("5 mK", "K", 0.005),
+        *((f"27 {unit}", "K", 300.15) for unit in ("Deg C", "DEGC", "deg. C", "degrees Celsius", "° C", "℃")),
+        ("212 DEG F", "Deg C", 100),
+        ("300 °K", "DEGC", 26.85),
+        ("2 kJ/kg Deg C", "J/(kg K)", 2000),
+        ("9 deltaF", "delta_K", 5),
+        ("2 KW", "W", 2000),
+        ("2 KPA", "Pa", 2000),
+        ("01:01:30", "min", 61.5),
     ],
 )
 def test_a_value_is_converted_to_the_declared_unit(given, unit, expected):
@@ -94,7 +102,7 @@ def test_a_normal_volume_is_not_an_actual_one(given):
 
 
 @pytest.mark.parametrize(
-    ("given", "wanted"), [("NM3/H", "m^3/h"), ("Sm3/h", "Nm3/h"), ("W/mK", "W/K"), ("Nm", "m")]
+    ("given", "wanted"), [("NM3/H", "m^3/h"), ("Sm3/h", "Nm3/h"), ("W/mK", "W/K"), ("Nm", "m"), ("revs", "")]
 )
 def test_a_unit_is_not_stretched_to_fit(given, wanted):
     with pytest.raises(InputError, match=re.escape(given)):
