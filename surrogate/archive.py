@@ -82,6 +82,7 @@ def _header(model: SimpleNamespace) -> dict[str, Any]:
         "reach_elsewhere": model.reach_elsewhere,
         "reference": model.reference,
         "units": dict(model.units),
+        "written_units": dict(model.written_units),
         "provenance": dict(model.provenance),
         "caveats": asdict(model.caveats),
         "unknowns": asdict(model.unknowns),
@@ -124,6 +125,7 @@ def _assembled(header: dict[str, Any], arrays: dict[str, Any], file: Path) -> di
         at_best=header["at_best"] if "at_best" in header else _was_searched(header, support),
         reach_elsewhere=header.get("reach_elsewhere", 1.0),
         units=header["units"],
+        written_units=header.get("written_units", {}),
         derived=derived,
         objectives=tuple(
             (Formula(item["formula"], derived), item["maximize"]) for item in header["objectives"]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hifi.display_units import DisplayUnits
 from hifi.errors import InputError, unknown_name
 from hifi.profiles import Array
 from surrogate import archive
@@ -54,6 +55,8 @@ class Surrogate:
     reach_elsewhere: float = ELSEWHERE
     """The share of its usual reach that a run has far from the best design. Formats 1 and 2 allow it all."""
     units: Mapping[str, str] = field(default_factory=dict)
+    written_units: Mapping[str, str] = field(default_factory=dict)
+    """Those in which the study was written, where they differ. They are for `display` alone."""
     derived: Mapping[str, Formula] = field(default_factory=dict)
     objectives: tuple[tuple[Formula, bool], ...] = ()
     """Each objective, and whether it is maximised."""
@@ -64,6 +67,10 @@ class Surrogate:
     caveats: Caveats = field(default_factory=Caveats)
     unknowns: Unknowns = field(default_factory=Unknowns)
     derived_limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+    @property
+    def display(self) -> DisplayUnits:
+        return DisplayUnits(self.units, self.written_units)
 
     @property
     def outputs(self) -> list[str]:

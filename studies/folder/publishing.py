@@ -14,6 +14,7 @@ from hifi.errors import FileInUseError, InputError, log
 from studies.answers.maps import default_map
 from studies.curves import curve_notes, fit_curves
 from studies.definition.study import RESERVED, Study
+from studies.definition.written_units import written_units
 from studies.folder import layout
 from studies.folder.csvfile import as_columns, meta_path, write_csv
 from studies.folder.evaluations import evaluation_columns
@@ -99,6 +100,7 @@ def fit_surrogate(study: Study, experiment: Experiment, best: Mapping[str, Value
         model,
         reference={name: values.tolist()[0] for name, values in model.complete({}).items()},
         units=study.units,
+        written_units=written_units(study),
         derived=study.derived,
         objectives=tuple((item.formula, item.maximize) for item in objectives),
         constraints=study.given(experiment.samples).constraints,
