@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -16,6 +17,8 @@ from matplotlib.rcsetup import cycler
 from surrogate.files import replacing
 
 _LETTERS_PER_INCH = 13
+_ASPECT = 1.3
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 """Okabe and Ito's, which colour-blind readers can tell apart."""
@@ -24,29 +27,54 @@ STYLE: dict[Any, Any] = {
     "axes.titlesize": 10,
     "figure.titlesize": 10,
     "font.size": 9,
-    "hatch.linewidth": 0.4,
-    "hatch.color": "#55555599",
+    "hatch.linewidth": 0.5,
     "legend.frameon": False,
     "text.parse_math": False,
     "axes.formatter.useoffset": False,
     "axes.formatter.min_exponent": 4,
+    "savefig.dpi": 130,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
+_IN_PRINT: dict[Any, Any] = {"font.size": 8, "figure.titlesize": 8, "savefig.dpi": 300}
 
 
 @contextmanager
-def panels(path: Path, title: str, count: int, *, keyed: bool = False) -> Iterator[Sequence[Axes]]:
-    """Axes to draw on, which are then saved. `keyed` leaves room for a legend beside them."""
+def panels(
+    path: Path, title: str, count: int, *, keyed: bool = False, size: tuple[float, float] | None = None
+) -> Iterator[Sequence[Axes]]:
+    """Axes to draw on, which are then saved. `keyed` leaves room for a legend beside them.
+
+    A `size`, in inches, is that on the printed page, so the lettering and the resolution are a journal's.
+    """
     columns = min(count, 2 if count == 4 else 3)
-    rows, width = math.ceil(count / columns), max(4.8 * columns + 1.4 * keyed, 6.4)
+    if size:
+        columns = min(range(1, count + 1), key=lambda across: _misshape(size, count, across))
+    rows = math.ceil(count / columns)
+    width, height = size or (max(4.8 * columns + 1.4 * keyed, 6.4), 3.7 * rows + 0.6)
     lines = [
         part for line in title.splitlines() for part in textwrap.wrap(line, int(_LETTERS_PER_INCH * width))
     ]
-    with mpl.rc_context(STYLE):
-        figure = Figure(figsize=(width, 3.7 * rows + 0.6), layout="constrained")
+    with mpl.rc_context(STYLE | (_IN_PRINT if size else {})):
+        figure = Figure(figsize=(width, height), layout="constrained")
         figure.suptitle("\n".join(lines))
         yield [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
         with replacing(path) as draft:
-            figure.savefig(draft, dpi=130)
+            figure.savefig(draft)
+
+
+def _misshape(size: tuple[float, float], count: int, columns: int) -> float:
+    """How far each panel would be from the usual shape."""
+    return abs(math.log(size[0] / columns / (size[1] / math.ceil(count / columns)) / _ASPECT))
+
+
+def add_key(axes: Axes, handles: Sequence[Artist]) -> None:
+    """A legend below the whole figure, in as many columns as its width allows."""
+    figure: Any = axes.figure
+    for columns in range(len(handles), 0, -1):
+        legend = figure.legend(handles=handles, loc="outside lower center", ncols=columns, columnspacing=1.2)
+        if columns == 1 or legend.get_window_extent().width < figure.bbox.width:
+            return
+        legend.remove()
 
 
 def set_scale(axes: Axes, which: str, log: bool) -> None:
@@ -68,3 +96,17 @@ def number(value: float) -> str:
     ('1e7', '2.5e-5', '0.25')
     """
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.5g}")
+
+
+def heading(name: str, unit: str) -> str:
+    return f"{name} [{typeset(unit) or '–'}]"
+
+
+def typeset(unit: str) -> str:
+    """A unit as it is set in print.
+
+    >>> typeset("W/(m^2 K)"), typeset("um"), typeset("degF")
+    ('W/(m² K)', 'µm', '°F')
+    """
+    unit = re.sub(r"\bu(?=(m|s|g|W|Pa)\b)", "µ", re.sub(r"\b(delta_)?deg(?=[CF]\b)", "°", unit))
+    return re.sub(r"\^(-?\d)(?![\d.])", lambda power: power[1].translate(_SUPERSCRIPTS), unit)

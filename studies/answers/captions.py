@@ -10,7 +10,7 @@ import numpy as np
 from hifi import units
 from hifi.contract import Model, Value
 from hifi.glossary import headline_of, words_of
-from studies.answers.canvas import number
+from studies.answers.canvas import number, typeset
 
 _PREFIXED = ("Pa", "W", "J/m", "W/m", "W/m^2", "W/m^3")
 _MEASURES = {"K": "temperature", "degC": "temperature", "m/s": "velocity"}
@@ -71,4 +71,4 @@ def readable(values: Any, unit: str) -> tuple[float, str]:
         factor, prefix = 1e3, "m"
     elif unit in _PREFIXED and largest >= 1e4:
         factor, prefix = (1e-6, "M") if largest >= 1e6 else (1e-3, "k")
-    return factor, prefix + units.label(unit).replace("^2", "²").replace("^3", "³")
+    return factor, prefix + typeset(units.label(unit))

@@ -16,7 +16,7 @@ def plot_curve(
 ) -> None:
     """It is dashed unless it can be trusted. `truth` is the solver's own curve, if there is one."""
     settings = ", ".join(
-        f"{name} = {units.show(inputs[name], model.units.get(name, ''), 4)}" for name in model.space.variables
+        f"{name} = {model.display.show(name, inputs[name], 4)}" for name in model.space.variables
     )
     verdict = " ".join([f"Trust: {answer.trust}.", *answer.doubts])
     title = "\n".join(filter(None, [model.provenance.get("title"), settings, verdict]))

@@ -1,7 +1,6 @@
 """Pictures of a design map."""
 
-import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,18 +9,30 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 
-from hifi import units
 from hifi.errors import InputError
-from studies.answers.canvas import COLOURS, STYLE, panels, set_scale
+from hifi.profiles import Array
+from studies.answers.canvas import COLOURS, STYLE, add_key, number, panels, set_scale
+from studies.answers.figure_options import Size, inches
+from studies.answers.map_picture import MapPicture
 from studies.answers.maps import Map
 from studies.answers.solver_plots import plot_profiles
-from surrogate.design.space import Choice, Columns, Range
 
 __all__ = ["draw_map", "plot_map", "plot_profiles", "plottable_outputs"]
 
 MAX_PANELS = 6
 MAX_MAP_POINTS = 10**6
+
+_LEAST_REACH = 0.05
+"""The share of an output's range that the colours reach beyond its quartiles, however close those are."""
+_CONTOUR_LABEL = "contour-label"
+_INK, _HATCHING = "#222222", "#22222280"
+_PALE_VIRIDIS = mpl.colors.ListedColormap(0.35 + 0.65 * mpl.colormaps["viridis"](np.linspace(0.1, 1, 256)))
+"""Pale enough for dark lines and hatching to show on all of it, and still in order when printed in grey."""
+_INFEASIBLE: dict[str, Any] = {"facecolor": "#ffffff60", "edgecolor": _HATCHING, "hatch": "///"}
+_UNTRUSTED: dict[str, Any] = {"facecolor": "none", "edgecolor": _HATCHING, "hatch": ".."}
+_POINTS: dict[str, Any] = {"linestyle": "none", "markeredgecolor": _INK, "markeredgewidth": 0.6, "zorder": 4}
 
 
 def plottable_outputs(design_map: Map) -> list[str]:
@@ -33,127 +44,202 @@ def plottable_outputs(design_map: Map) -> list[str]:
     return list(design_map.outputs or [*named, *model.robust.columns, *model.watched][:MAX_PANELS])
 
 
-def plot_map(path: Path, design_map: Map) -> None:
-    model, outputs = design_map.model, plottable_outputs(design_map)
-    shown = [*design_map.optimize, *outputs]
-    grid, settings = _answers(design_map, outputs)
-    title = "\n".join(
-        filter(None, [model.provenance.get("title") or model.provenance.get("table"), settings])
-    )
-    with panels(path, title, len(shown)) as drawn:
-        for axes, name in zip(drawn, shown, strict=True):
-            draw = _draw_section if len(design_map.axes) == 1 else _draw_surface
-            key = draw(axes, design_map, grid, name)
-        drawn[0].figure.legend(handles=key, loc="outside lower center", ncols=len(key))
+def picture_of(design_map: Map, units: Mapping[str, str] | None = None) -> MapPicture:
+    """In the `units` that are chosen, or else those of the study. Raises at once if it cannot be drawn."""
+    model = design_map.model
+    display = model.display.choosing(units or {}, [*model.space.names, *model.quantities])
+    return MapPicture(design_map, plottable_outputs(design_map), display)
 
 
-def draw_map(axes: Axes, design_map: Map) -> None:
-    """The first panel of `plot_map`'s outputs, on a caller's own axes."""
-    name = plottable_outputs(design_map)[0]
-    grid, settings = _answers(design_map, [name])
+def plot_map(
+    path: Path, design_map: Map, *, size: Size | None = None, units: Mapping[str, str] | None = None
+) -> None:
+    """A panel for each optimised input and each output. At a `size` for print there is no heading."""
+    picture, facts = picture_of(design_map, units), design_map.model.provenance
+    shown = [*design_map.optimize, *picture.outputs]
+    subject = None if size else facts.get("title") or facts.get("table")
+    title = "\n".join(filter(None, [subject, picture.settings]))
+    with panels(path, title, len(shown), size=inches(size)) as drawn:
+        keys = [_draw(axes, picture, name) for axes, name in zip(drawn, shown, strict=True)]
+        add_key(drawn[0], list({item.get_label(): item for key in keys for item in key}.values()))
+        _thin_labels(drawn)
+
+
+def draw_map(axes: Axes, design_map: Map | MapPicture, *, below: bool = False) -> None:
+    """The first of `plot_map`'s outputs, on a caller's axes. The legend is within them, or else `below`."""
+    picture = design_map if isinstance(design_map, MapPicture) else picture_of(design_map)
     with mpl.rc_context(STYLE):
-        key = (_draw_section if len(design_map.axes) == 1 else _draw_surface)(axes, design_map, grid, name)
-        axes.legend(handles=key, frameon=True)
-        axes.set_title(textwrap.fill(settings, 60), parse_math=False)
+        key = _draw(axes, picture, picture.outputs[0])
+        if below:
+            add_key(axes, key)
+        else:
+            axes.legend(handles=key, frameon=True, framealpha=0.9, fontsize="small").set_zorder(7)
+        axes.set_title(picture.settings, parse_math=False, wrap=True)
     for label in (axes.xaxis.label, axes.yaxis.label, *axes.get_xticklabels(), *axes.get_yticklabels()):
         label.set_parse_math(False)
+    _thin_labels([axes])
 
 
-def _answers(design_map: Map, outputs: Sequence[str]) -> tuple[Columns, str]:
-    """What a plot shows, in the map's shape, and in words the inputs that stay where they are."""
-    model, shown = design_map.model, [*design_map.optimize, *outputs]
-    kept = {*shown, *(f"{name}_{end}" for name in outputs for end in ("lower", "upper")), "feasible", "trust"}
-    chunks, held = [], design_map.inputs_at(np.array([0]))
-    moving = {*design_map.axes, *design_map.optimize}
-    for chunk in design_map.chunks():
-        chunks.append({name: chunk[name] for name in kept & chunk.keys()})
-        moving |= {name for name in held if (chunk[name] != held[name][0]).any()}
-    grid = {
-        name: np.concatenate([chunk[name] for chunk in chunks]).reshape(design_map.shape)
-        for name in chunks[0]
-    }
-    settings = ", ".join(
-        f"{name} = {units.show(held[name][0], model.units.get(name, ''), 4)}"
-        for name in model.space.variables
-        if name not in moving
-    )
-    return grid, settings
+def _thin_labels(drawn: Sequence[Axes]) -> None:
+    """Takes away each contour's label that would cover another or the best design, or cross the frame."""
+    if not any(axes.texts for axes in drawn):
+        return
+    drawn[0].figure.canvas.figure.draw_without_rendering()
+    for axes in drawn:
+        taken = [line.get_window_extent() for line in axes.lines if line.get_marker() == "*"]
+        for text in [text for text in axes.texts if text.get_gid() == _CONTOUR_LABEL]:
+            box = text.get_window_extent()
+            if box.count_overlaps(taken) or axes.bbox.count_contains(box.corners()) < 4:
+                text.remove()
+            else:
+                taken.append(box.padded(2))
 
 
-def _label(name: str, unit: str) -> str:
-    return f"{name} [{units.label(unit) or '–'}]"
-
-
-def _positions(axes: Axes, which: str, design_map: Map, name: str, values: Any) -> Any:
-    """Where values of an input go along an axis, which is labelled to suit."""
-    variable = design_map.model.space.variables[name]
-    axes.set(**{f"{which}label": _label(name, design_map.model.units.get(name, ""))})
-    if isinstance(variable, Choice):
-        getattr(axes, f"set_{which}ticks")(range(variable.count), [str(item) for item in variable.choices])
-    return variable.encode(values)
-
-
-def _is_log(design_map: Map, name: str) -> bool:
-    variable = design_map.model.space.variables.get(name)
-    return isinstance(variable, Range) and variable.log
-
-
-def _draw_section(axes: Axes, design_map: Map, grid: Columns, name: str) -> list[Artist]:
-    ((varied, levels),) = design_map.axes.items()
-    x = _positions(axes, "x", design_map, varied, levels)
-    y = _positions(axes, "y", design_map, name, grid[name]) if name in design_map.optimize else grid[name]
-    axes.plot(x, y, "o" if levels.dtype != float else "-")
-    if name not in design_map.optimize:
-        axes.fill_between(x, grid[f"{name}_lower"], grid[f"{name}_upper"], alpha=0.25, linewidth=0)
-    whole_height: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "linewidth": 0}
-    axes.fill_between(
-        x, 0, 1, where=~grid.get("feasible", np.ones(len(x), bool)), **_INFEASIBLE, **whole_height
-    )
-    axes.fill_between(x, 0, 1, where=grid["trust"] != "ok", **_UNTRUSTED, **whole_height)
-    axes.set_ylabel(_label(name, design_map.model.units.get(name, "")))
-    set_scale(axes, "x", _is_log(design_map, varied))
-    set_scale(axes, "y", _is_log(design_map, name))
-    axes.grid(alpha=0.25)
-    return [Patch(color=COLOURS[0], alpha=0.25, label="95% interval"), *_region_key(grid)]
-
-
-def _draw_surface(axes: Axes, design_map: Map, grid: Columns, name: str) -> list[Artist]:
-    model, names = design_map.model, list(design_map.axes)
-    x, y = (
-        _positions(axes, which, design_map, key, design_map.axes[key])
-        for which, key in zip("xy", names, strict=True)
-    )
-    values = model.space.variables[name].encode(grid[name]) if name in design_map.optimize else grid[name]
-    # A few absurd corners would otherwise take all the colours.
-    low, high = np.nanpercentile(values, [5, 100])
-    levels = mpl.ticker.MaxNLocator(14).tick_values(low, high)
-    filled = axes.contourf(
-        x, y, values.T, levels=levels, extend="min" if np.nanmin(values) < levels[0] else "neither"
-    )
-    axes.figure.colorbar(filled, ax=axes, label=_label(name, model.units.get(name, "")))
-    if "feasible" in grid and not grid["feasible"].all():
-        axes.contourf(x, y, grid["feasible"].T, levels=[-1, 0.5], colors="white", alpha=0.45)
-        axes.contourf(x, y, grid["feasible"].T, levels=[-1, 0.5], colors="none", hatches=["//"])
-    if (grid["trust"] != "ok").any():
-        axes.contourf(x, y, (grid["trust"] == "ok").T, levels=[-1, 0.5], colors="none", hatches=["."])
-    runs = model.space.from_unit(model.support.successes)
-    across, up = (model.space.variables[key].encode(runs[key]) for key in names)
-    dots = axes.scatter(across, up, s=12, c="white", edgecolors="black", linewidths=0.5)
-    dots.set_label("runs" if model.space.dimension == 2 else "runs, projected")
-    for which, key, along in zip("xy", names, (x, y), strict=True):
-        set_scale(axes, which, _is_log(design_map, key))
-        axes.set(**{f"{which}lim": (along.min(), along.max())})
-    return [dots, *_region_key(grid)]
-
-
-_INFEASIBLE: dict[str, Any] = {"facecolor": "#00000010", "edgecolor": "#55555599", "hatch": "//"}
-_UNTRUSTED: dict[str, Any] = {"facecolor": "none", "edgecolor": "#55555599", "hatch": "."}
-
-
-def _region_key(grid: Columns) -> list[Artist]:
-    key: list[Artist] = []
-    if not np.all(grid.get("feasible", True)):
-        key.append(Patch(label="infeasible", **_INFEASIBLE))
-    if (grid["trust"] != "ok").any():
-        key.append(Patch(label="uncertain or outside", **_UNTRUSTED))
+def _draw(axes: Axes, picture: MapPicture, name: str) -> list[Artist]:
+    """One panel. Returns what its legend must explain."""
+    key = (_draw_section if len(picture.design_map.axes) == 1 else _draw_surface)(axes, picture, name)
+    if picture.infeasible.any():
+        key.append(Patch(label="infeasible", linewidth=1, **_INFEASIBLE))
+    if (picture.grid["trust"] != "ok").any():
+        key.append(Patch(label="uncertain or outside", linewidth=0, **_UNTRUSTED))
     return key
+
+
+def _draw_section(axes: Axes, picture: MapPicture, name: str) -> list[Artist]:
+    ((varied, levels),), grid = picture.design_map.axes.items(), picture.grid
+    x, y = picture.place(varied, levels), picture.place(name, grid[name])
+    is_smooth, key = levels.dtype == float, list[Artist]()
+    axes.plot(x, y, "-" if is_smooth and not picture.choices(name) else "o", color=COLOURS[0])
+    if name not in picture.design_map.optimize:
+        lower, upper = (picture.place(name, grid[f"{name}_{end}"]) for end in ("lower", "upper"))
+        band: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.25, "label": "95% interval"}
+        if is_smooth:
+            key.append(axes.fill_between(x, lower, upper, linewidth=0, **band))
+        else:
+            key.append(axes.vlines(x, lower, upper, linewidth=5, **band))
+    untrusted = np.where(grid["trust"] == "ok", -1.0, 1.0)
+    violation = picture.violation if is_smooth else np.sign(picture.violation)
+    for excess, style in ((violation, _INFEASIBLE), (untrusted, _UNTRUSTED)):
+        for start, end in _stretches(x, excess):
+            axes.axvspan(start, end, linewidth=0, zorder=0, **style)
+    runs, in_plane = picture.runs
+    if name in runs:
+        across, solved = picture.place(varied, runs[varied]), picture.place(name, runs[name])
+        shown = in_plane & (x.min() <= across) & (across <= x.max())
+        key += _mark_runs(axes, across[shown], solved[shown], in_plane=True)
+    if (best := picture.best) and best.in_plane:
+        key += _mark_best(axes, picture.at_best(varied), picture.at_best(name), in_plane=True)
+    _name_axes(axes, picture, varied, name)
+    axes.grid(alpha=0.25)
+    return key
+
+
+def _stretches(x: Array, excess: Array) -> list[tuple[float, float]]:
+    """Where `excess` is positive, with each end interpolated between its two neighbours.
+
+    >>> _stretches(np.array([0.0, 1, 2]), np.array([3.0, -1, -1]))
+    [(0.0, 0.75)]
+    """
+    before = np.flatnonzero(np.diff(excess > 0))
+    crossings = x[before] + np.diff(x)[before] * excess[before] / -np.diff(excess)[before]
+    ends = np.concatenate([x[:1][excess[:1] > 0], crossings, x[-1:][excess[-1:] > 0]]).tolist()
+    return list(zip(ends[::2], ends[1::2], strict=True))
+
+
+def _draw_surface(axes: Axes, picture: MapPicture, name: str) -> list[Artist]:
+    across, up = names = list(picture.design_map.axes)
+    x, y = (picture.place(key, picture.design_map.axes[key]) for key in names)
+    values: Any = np.ma.masked_invalid(picture.place(name, picture.grid[name]))
+    violation, untrusted = picture.violation, picture.grid["trust"] != "ok"
+    # Nothing lies between two choices, so each is drawn as a strip.
+    for axis, key in enumerate(names):
+        if picture.choices(key):
+            values, violation, untrusted = (item.repeat(2, axis) for item in (values, violation, untrusted))
+    x, y = (_strips(along) if picture.choices(key) else along for key, along in ((across, x), (up, y)))
+    axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+    axes.update_datalim([(x.min(), y.min()), (x.max(), y.max())])
+    _name_axes(axes, picture, across, up)
+    if picture.choices(name):
+        _colour_choices(axes, x, y, values.T, picture.choices(name), name)
+    else:
+        _colour_contours(axes, x, y, values.T, picture.label(name), picture.at_best(name))
+    _hatch(axes, x, y, violation.T, _INFEASIBLE)
+    _hatch(axes, x, y, untrusted.T - 0.5, _UNTRUSTED)
+    if violation.min() < 0 < violation.max():
+        axes.contour(x, y, violation.T, levels=[0], colors=_INK, linewidths=1.4)
+    runs, in_plane = picture.runs
+    dots = np.array([picture.place(key, runs[key]) for key in names])
+    legend = _mark_runs(axes, *dots[:, in_plane], in_plane=True)
+    legend += _mark_runs(axes, *dots[:, ~in_plane], in_plane=False)
+    if best := picture.best:
+        legend += _mark_best(axes, picture.at_best(across), picture.at_best(up), in_plane=best.in_plane)
+    return legend
+
+
+def _strips(centres: Array) -> Array:
+    return (centres[:, None] + [-0.499, 0.499]).ravel()
+
+
+def _colour_contours(axes: Axes, x: Array, y: Array, values: Any, label: str, best: Array) -> None:
+    if not values.count():
+        axes.text(0.5, 0.5, f"{label} is undefined", transform=axes.transAxes, ha="center")
+        return
+    known = values.compressed()
+    low, high = _colour_range(known, best)
+    levels = mpl.ticker.MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+    below, above = known.min() < levels[0], known.max() > levels[-1]
+    extend = "both" if below and above else "min" if below else "max" if above else "neither"
+    filled = axes.contourf(x, y, values, levels=levels, extend=extend, cmap=_PALE_VIRIDIS)
+    axes.figure.colorbar(filled, ax=axes, label=label)
+    if len(inner := levels[(known.min() < levels) & (levels < known.max())]) and high > low:
+        lines = axes.contour(x, y, values, levels=inner, colors=_INK, linewidths=0.4, linestyles="solid")
+        for text in axes.clabel(lines, fmt=_signed, fontsize="small", inline=False, zorder=5):
+            text.set(path_effects=[withStroke(linewidth=2, foreground="white")], gid=_CONTOUR_LABEL)
+
+
+def _colour_range(values: Array, best: Array) -> tuple[float, float]:
+    """A few absurd corners would take all the colours, so these end at Tukey's outer fences."""
+    lower, upper = np.percentile(values, [25, 75])
+    reach = max(3 * (upper - lower), _LEAST_REACH * np.ptp(values))
+    low, high = np.clip(
+        [min([lower - reach, *best]), max([upper + reach, *best])], values.min(), values.max()
+    )
+    return low, high
+
+
+def _signed(level: float) -> str:
+    return number(level).replace("-", "\N{MINUS SIGN}")
+
+
+def _colour_choices(axes: Axes, x: Array, y: Array, codes: Any, choices: Sequence[str], label: str) -> None:
+    colours = _PALE_VIRIDIS.resampled(len(choices))
+    cells = axes.pcolormesh(x, y, codes, cmap=colours, vmin=-0.5, vmax=len(choices) - 0.5, rasterized=True)
+    axes.figure.colorbar(cells, ax=axes, label=label).set_ticks(range(len(choices)), labels=choices)
+
+
+def _hatch(axes: Axes, x: Array, y: Array, excess: Array, style: Mapping[str, Any]) -> None:
+    """Where `excess` is positive."""
+    if excess.max() > 0:
+        fill = {"colors": style["facecolor"], "hatches": [style["hatch"]]}
+        axes.contourf(x, y, excess, [0, 2 * excess.max()], **fill).set(edgecolor=_HATCHING, linewidth=0)
+
+
+def _mark_runs(axes: Axes, x: Array, y: Array, *, in_plane: bool) -> list[Artist]:
+    if not len(x):
+        return []
+    label, face, size = ("runs", _INK, 3.5) if in_plane else ("runs off this plane", "white", 3)
+    return [*axes.plot(x, y, "o", markerfacecolor=face, markersize=size, label=label, **_POINTS)]
+
+
+def _mark_best(axes: Axes, x: Array, y: Array, *, in_plane: bool) -> list[Artist]:
+    label, face = ("best design", COLOURS[1]) if in_plane else ("best design, off this plane", "white")
+    style: dict[str, Any] = _POINTS | {"zorder": 6, "clip_on": False}
+    return [*axes.plot(x, y, "*", markerfacecolor=face, markersize=13, label=label, **style)]
+
+
+def _name_axes(axes: Axes, picture: MapPicture, across: str, up: str) -> None:
+    for which, name in (("x", across), ("y", up)):
+        axes.set(**{f"{which}label": picture.label(name)})
+        if choices := picture.choices(name):
+            getattr(axes, f"set_{which}ticks")(range(len(choices)), choices)
+        set_scale(axes, which, picture.is_log(name))

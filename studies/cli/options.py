@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from hifi.errors import InputError
+from studies.answers.figure_options import check_picture_name, inches
 from studies.folder import layout
 from studies.folder.endings import check_table_name
 
@@ -41,6 +42,10 @@ Seed = Annotated[int | None, Option(min=0, help="The seed of every random choice
 Jobs = Annotated[int | None, Option(help="Solver runs at a time; -1 for one per core. By default 1.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the solver on this Dask cluster.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object.")]
+FigureSize = Annotated[str | None, Option(metavar="WxH", help="The plot's size in print, as in 90x70mm.")]
+FigureUnits = Annotated[
+    list[str] | None, Option(metavar="NAME=UNIT", help="Plot this quantity in this unit; repeat for more.")
+]
 Semicolon = Annotated[bool, Option("--semicolon", help="Write CSV with semicolons and decimal commas.")]
 Encoding = Annotated[str | None, Option(help="The table's encoding, if it is guessed wrongly.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet to read, if the table is a workbook.")]
@@ -86,6 +91,10 @@ def check_destination(path: Path | None, *sources: Path | None) -> None:
         raise InputError(f"{path} is one of its run folder's own files; choose another name")
 
 
-def check_picture_name(path: Path | None) -> None:
-    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+def check_figure(plot: Path | None, size: str | None, unit: Iterable[str] | None) -> dict[str, str]:
+    """Refuse, before any work, a picture that cannot be drawn. Returns the units that are chosen."""
+    check_picture_name(plot)
+    if (size or unit) and not plot:
+        raise InputError("--size and --unit go with --plot FILE; tables keep the model's own units")
+    inches(size)
+    return parse_assignments(unit)

@@ -10,8 +10,9 @@ from matplotlib.ticker import MaxNLocator
 
 from hifi.contract import Value
 from hifi.errors import InputError, unknown_name
+from studies.answers.figure_options import Size, inches
 from studies.answers.maps import Map, default_map, parse_axes
-from studies.answers.plots import draw_map
+from studies.answers.plots import draw_map, picture_of
 from studies.folder.claim import stored_findings
 from studies.report import charts
 from studies.report.quantities import aims, featured, is_poor, with_objectives
@@ -74,6 +75,8 @@ def plot_map(
     at: Mapping[str, Value],
     points: int,
     ax: Axes | None,
+    size: Size | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Axes:
     model = _surrogate(result)
     free = [
@@ -82,7 +85,8 @@ def plot_map(
     if not 1 <= len(vary := vary or free[:2]) <= 2:
         raise InputError("a map shows one or two varied inputs")
     grid = Map(model, parse_axes(model, vary, points), at, [output or featured(model)[0]])
-    draw_map(axes := _axes(ax), grid)
+    picture = picture_of(grid, units)
+    draw_map(axes := _axes(ax, size), picture, below=ax is None)
     return axes
 
 
@@ -125,12 +129,14 @@ def _aiming_at(result: Result, asked: Sequence[str | None]) -> tuple[Surrogate, 
     return replace(model, objectives=objectives), replace(result, goal=goal), names
 
 
-def _axes(given: Axes | None) -> Axes:
+def _axes(given: Axes | None, size: Size | None = None) -> Axes:
     if given is not None:
+        if size is not None:
+            raise InputError("size is that of a new figure, so it cannot go with ax")
         return given
     from matplotlib import pyplot
 
-    return pyplot.figure(layout="constrained").add_subplot()
+    return pyplot.figure(figsize=inches(size), layout="constrained").add_subplot()
 
 
 def _draw(chart: charts.Chart, ax: Axes | None) -> Axes:
