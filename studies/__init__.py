@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from hifi.lazy import lazy_attributes
 
 if TYPE_CHECKING:
+    from studies.correlating import correlate
     from studies.exporting import export
     from studies.folder.loading import load
     from studies.jobs import run, sample
@@ -12,13 +13,14 @@ if TYPE_CHECKING:
     from studies.result import Candidate, Result
     from studies.table_fit import fit
 
-__all__ = ["Candidate", "Result", "ask", "export", "fit", "load", "run", "sample", "tell"]
+__all__ = ["Candidate", "Result", "ask", "correlate", "export", "fit", "load", "run", "sample", "tell"]
 
 __getattr__ = lazy_attributes(
     __name__,
     {
         "Candidate": "result",
         "Result": "result",
+        "correlate": "correlating",
         "export": "exporting",
         "fit": "table_fit",
         "load": "folder.loading",

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from hifi.errors import HeatoptError, InputError, log
-from studies.cli import answers, catalogue, export, fit, jobs, laboratory, solve, verify
+from studies.cli import answers, catalogue, correlate, export, fit, jobs, laboratory, solve, verify
 from studies.cli.signals import stoppable
 
 app = typer.Typer(
@@ -27,6 +27,7 @@ app.command()(fit.fit)
 app.command()(answers.query)
 app.command("map")(answers.design_map)
 app.command()(answers.explain)
+app.command()(correlate.correlate)
 app.command()(answers.report)
 app.command()(export.export)
 app.command()(verify.verify)
