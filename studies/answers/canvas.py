@@ -51,15 +51,18 @@ def panels(
         columns = min(range(1, count + 1), key=lambda across: _misshape(size, count, across))
     rows = math.ceil(count / columns)
     width, height = size or (max(4.8 * columns + 1.4 * keyed, 6.4), 3.7 * rows + 0.6)
-    lines = [
-        part for line in title.splitlines() for part in textwrap.wrap(line, int(_LETTERS_PER_INCH * width))
-    ]
     with mpl.rc_context(STYLE | (_IN_PRINT if size else {})):
         figure = Figure(figsize=(width, height), layout="constrained")
-        figure.suptitle("\n".join(lines))
+        figure.suptitle(wrapped(title, int(_LETTERS_PER_INCH * width)))
         yield [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
         with replacing(path) as draft:
             figure.savefig(draft)
+
+
+def wrapped(title: str, letters: int) -> str:
+    """No-break spaces hold words together, and then become plain ones."""
+    lines = (part for line in title.splitlines() for part in textwrap.wrap(line, letters))
+    return "\n".join(lines).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _misshape(size: tuple[float, float], count: int, columns: int) -> float:

@@ -31,10 +31,7 @@ def plot_correlation(
     else:
         across, x = output, formula(data) + np.zeros(found.runs)
         values = line = _through(np.concatenate([x, data[output]]))
-    # The formula takes the model's own units, and would mislead above axes that have others.
-    is_literal = not size and display.preferred.keys().isdisjoint(data)
-    title = [found.headline] * is_literal + [f"This form does not serve for {output}."] * (not found.serves)
-    with panels(path, "\n".join(title), 1, size=size) as (axes,):
+    with panels(path, _title(found, display, in_print=bool(size)), 1, size=size) as (axes,):
         key = _draw_formula(axes, found, display, display.value(across, line), values)
         key += axes.plot(display.value(across, x), display.value(output, data[output]), "o", **_RUNS)
         labels = [heading(name, display.unit(name)) for name in (across, output)]
@@ -44,6 +41,17 @@ def plot_correlation(
             set_scale(axes, which, found.relative and 0 < _WIDE * low < high)
         axes.grid(alpha=0.25)
         add_key(axes, key)
+
+
+def _title(found: Correlation, display: DisplayUnits, *, in_print: bool) -> str:
+    """The formula takes the model's own units, so it would mislead above axes that have others."""
+    held = {name: value for name, value in found.where.items() if not isinstance(value, tuple)}
+    lines = [", ".join(f"{name} = {display.show(name, value, 4)}" for name, value in held.items())]
+    if not in_print and display.preferred.keys().isdisjoint(found.data):
+        lines.insert(0, found.headline)
+    if not found.serves:
+        lines.append("This form does not serve.")
+    return "\n".join(lines)
 
 
 def _through(values: Array) -> Array:

@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 
 from hifi.errors import InputError
 from hifi.profiles import Array
-from studies.answers.canvas import COLOURS, STYLE, add_key, number, panels, set_scale
+from studies.answers.canvas import COLOURS, STYLE, add_key, number, panels, set_scale, wrapped
 from studies.answers.figure_options import Size, inches
 from studies.answers.map_picture import MapPicture
 from studies.answers.maps import Map
@@ -24,6 +24,7 @@ __all__ = ["draw_map", "plot_map", "plot_profiles", "plottable_outputs"]
 MAX_PANELS = 6
 MAX_MAP_POINTS = 10**6
 
+_LETTERS_OVER_AXES = 55
 _LEAST_REACH = 0.05
 """The share of an output's range that the colours reach beyond its quartiles, however close those are."""
 _CONTOUR_LABEL = "contour-label"
@@ -74,7 +75,7 @@ def draw_map(axes: Axes, design_map: Map | MapPicture, *, below: bool = False) -
             add_key(axes, key)
         else:
             axes.legend(handles=key, frameon=True, framealpha=0.9, fontsize="small").set_zorder(7)
-        axes.set_title(picture.settings, parse_math=False, wrap=True)
+        axes.set_title(wrapped(picture.settings, _LETTERS_OVER_AXES), parse_math=False)
     for label in (axes.xaxis.label, axes.yaxis.label, *axes.get_xticklabels(), *axes.get_yticklabels()):
         label.set_parse_math(False)
     _thin_labels([axes])
@@ -181,17 +182,18 @@ def _strips(centres: Array) -> Array:
 
 
 def _colour_contours(axes: Axes, x: Array, y: Array, values: Any, label: str, best: Array) -> None:
-    if not values.count():
-        axes.text(0.5, 0.5, f"{label} is undefined", transform=axes.transAxes, ha="center")
-        return
     known = values.compressed()
+    if not len(known) or np.ptp(known) <= 1e-9 * np.abs(known).max():
+        value = _signed(known[0]) if len(known) else "undefined"
+        axes.text(0.5, 0.5, f"{label} is {value} all over", transform=axes.transAxes, ha="center")
+        return
     low, high = _colour_range(known, best)
     levels = mpl.ticker.MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
     below, above = known.min() < levels[0], known.max() > levels[-1]
     extend = "both" if below and above else "min" if below else "max" if above else "neither"
     filled = axes.contourf(x, y, values, levels=levels, extend=extend, cmap=_PALE_VIRIDIS)
     axes.figure.colorbar(filled, ax=axes, label=label)
-    if len(inner := levels[(known.min() < levels) & (levels < known.max())]) and high > low:
+    if len(inner := levels[(known.min() < levels) & (levels < known.max())]):
         lines = axes.contour(x, y, values, levels=inner, colors=_INK, linewidths=0.4, linestyles="solid")
         for text in axes.clabel(lines, fmt=_signed, fontsize="small", inline=False, zorder=5):
             text.set(path_effects=[withStroke(linewidth=2, foreground="white")], gid=_CONTOUR_LABEL)
@@ -242,4 +244,5 @@ def _name_axes(axes: Axes, picture: MapPicture, across: str, up: str) -> None:
         axes.set(**{f"{which}label": picture.label(name)})
         if choices := picture.choices(name):
             getattr(axes, f"set_{which}ticks")(range(len(choices)), choices)
+            axes.set(**{f"{which}lim": (-0.5, len(choices) - 0.5)})
         set_scale(axes, which, picture.is_log(name))
