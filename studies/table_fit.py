@@ -60,7 +60,9 @@ def fit(
     as_given = {data.name_of(name): name for name in inputs}
     categorical = [as_given.get(data.name_of(name), name) for name in data.whole_names(list(categorical))]
     columns = {name: _input(data, name, labels=name in categorical) for name in inputs}
-    categories = [name for name in inputs if name in categorical or not data.is_numeric(name)]
+    categories = [
+        name for name in inputs if name in categorical or not (data.is_numeric(name) or data.is_time(name))
+    ]
     unused = fill_unused(data, columns, categories)
     columns |= {
         name: [None if math.isnan(value) else value for value in data.numbers(name)] for name in outputs
@@ -102,14 +104,14 @@ def fit(
 
 
 def _input(table: Table, name: str, *, labels: bool) -> list[Value]:
-    if not labels and (row := table.with_unknown_unit(name)) is not None:
+    if not labels and not table.is_time(name) and (row := table.with_unknown_unit(name)) is not None:
         raise InputError(
             f"{table.path}, row {table.lines[row]}, column {name}: {table.texts(name)[row]!r} has an unknown "
             "unit; write a known one, such as mm or degC, or name a column of labels in --categorical"
         )
     if labels and not all(is_number(str(label)) for label in labels_of(table, name) if label):
         return spelt_alike(table, name, labels_of(table, name))
-    return spelt_alike(table, name, column_of(table, name, labels=labels))
+    return spelt_alike(table, name, column_of(table, name, labels=labels, logged=not labels))
 
 
 def _by_fidelity(table: Table, frame: pd.DataFrame) -> tuple[pd.DataFrame, list[pd.DataFrame]]:

@@ -1,36 +1,37 @@
 """Finding the header, the units and the data among a sheet's rows."""
 
-import re
 import statistics
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from hifi import units
 from hifi.errors import InputError
 from hifi.tables.cells import SPACES, Row, Sheet, tidied
-from hifi.tables.headings import Heading, bare_unit, fold, heading_of, headings_of, rejoined
+from hifi.tables.headings import Heading, bare_unit, count_named, fold, headings_of, rejoined
 from hifi.tables.numerals import is_missing, is_number
+from hifi.tables.summaries import summary_rows
+from hifi.tables.symbols import Likeness, likeness
+from hifi.tables.times import with_stamps_whole
 
 _SEARCHED = 200
 _ROWS_BESIDE_THE_DATA = 1000
-_SUMMARY = re.compile(r"(grand )?(total|sum|mean|average)s?:?", re.IGNORECASE)
+_SELDOM_NAMES = ("s", "min", "m", "C", "F", "W", "J", "N", "V")
 
 
 class Column(NamedTuple):
-    """`heading` is the header as written; `name` and `unit` are its parts. No unit stated is None."""
-
-    heading: str
-    name: str
-    unit: str | None
-    alias: str
+    heading: Heading
     cells: list[str]
 
 
 class Layout(NamedTuple):
+    """`columns` are all that the file has, named or not. `summaries` are the rows of statistics left out."""
+
     columns: list[Column]
     lines: list[int]
     notes: list[str]
+    summaries: list[Row]
 
 
 def lay_out(path: Path, sheet: Sheet, expected: Collection[str], max_rows: int | None) -> Layout:
@@ -51,37 +52,82 @@ def lay_out(path: Path, sheet: Sheet, expected: Collection[str], max_rows: int |
     try:
         if start is None:
             raise no_header(path)
-        return _below_header(path, rows[start], rows[start + 1 :], sheet.separator)
+        if start + 2 < len(rows) and _is_units_above(rows[start], rows[start + 1], wanted):
+            start += 1
+        return _around_header(path, rows, start, sheet.separator)
     except InputError:
         data = [row for row in rows if not _is_comment(row) and any(map(is_number, row.cells))]
         only_a_title = start is None or _is_comment(rows[start]) or sheet.separator == SPACES
         if expected or not only_a_title or len({len(row.cells) for row in data}) != 1:
             raise
     numbers = [str(position) for position, _ in enumerate(data[0].cells, 1)]
-    return _columns(path, headings_of(numbers), data, sheet.separator)
+    above = [row for row in rows if row.line < data[0].line][-1:]
+    stated = [_uncommented(row) for row in above if _states_units(row) and len(row.cells) == len(numbers)]
+    return _columns(path, headings_of(numbers), data, sheet.separator, stated)
 
 
 def no_header(path: Path) -> InputError:
     return InputError(f"{path} has no header that names its columns; put the names in its first row")
 
 
-def _below_header(path: Path, header: Row, rows: list[Row], separator: str | None) -> Layout:
-    names = [header.cells[0].lstrip("#% "), *header.cells[1:]]
-    body = [row for row in rows if row.cells != names and not _is_comment(row)]
+def _around_header(path: Path, rows: list[Row], start: int, separator: str | None) -> Layout:
+    """A row of units may stand above the names or below them, and either may be a comment."""
+    header, below = rows[start], rows[start + 1 :]
+    names = _uncommented(header).cells
+    beside = [row for row in below[:1] if _is_comment(row) and _states_units(row)]
+    beside += [row for row in rows[:start][-1:] if _states_units(row) and len(row.cells) <= len(names)]
+    repeated = [names, *(row.cells for row in beside)]
+    body = [row for row in below if row.cells not in repeated and not _is_comment(row)]
     if not body:
         raise InputError(f"{path} has a header (row {header.line}) but no rows of data")
+    if separator == SPACES:
+        body = with_stamps_whole(body, len(names))
     if separator and len(whole := rejoined(names, separator)) == max(len(row.cells) for row in body):
         names = whole
-    return _columns(path, headings_of(names), body, separator)
+    if separator is None:  # a workbook has no separator to go wrong
+        names += [""] * (max(len(row.cells) for row in body) - len(names))
+    return _columns(path, headings_of(names), body, separator, list(map(_uncommented, beside)))
 
 
-def _columns(path: Path, headings: list[Heading], rows: list[Row], separator: str | None) -> Layout:
+def _columns(
+    path: Path, headings: list[Heading], rows: list[Row], separator: str | None, beside: Sequence[Row] = ()
+) -> Layout:
+    """`beside` are rows of units that are not among the `rows`."""
     body = [row for row in rows if not _is_comment(row)]
-    notes = []
-    units_row = body.pop(0).cells if body and _is_units_row(body[0], body[1:_SEARCHED]) else []
-    if body and _SUMMARY.fullmatch(next(filter(None, body[-1].cells))):
-        notes.append(f"{path}, row {body.pop().line}: a summary row, left out.")
-    body = [row for row in body if row.cells != units_row]
+    unnamed = [position for position, item in enumerate(headings) if not item.text]
+    below = []
+    while body and _is_part_of_header(_without(unnamed, body[0]), body[1:_SEARCHED]):
+        below.append(body.pop(0))
+    stated = max([*below, *beside], key=_unit_share, default=Row(0, []))
+    notes = [
+        f"{path}, row {row.line}: taken for a part of the header, and left out."
+        for row in below
+        if row is not stated and any(map(bare_unit, row.cells))
+    ]
+    if separator == SPACES and 0 < len(stated.cells) < len(headings) and _unit_share(stated):
+        notes.append(
+            f"{path}, row {stated.line}: {len(stated.cells)} units under {len(headings)} names are taken "
+            "from the left; write - for a column that has none."
+        )
+    headings = [
+        _with_unit(item, stated.cells[position]) if position < len(stated.cells) else item
+        for position, item in enumerate(headings)
+    ]
+    repeated = [row.cells for row in below]
+    body = [row for row in body if row.cells not in repeated]
+    if unnamed:
+        filled = {position for position in unnamed for row in body if any(row.cells[position : position + 1])}
+        notes += [
+            f"{path}: column {position + 1} has no name, and is left out." for position in sorted(filled)
+        ]
+        body = [row for row in body if any(_without(unnamed, row).cells)]
+    if summaries := summary_rows(body):
+        lines = [row.line for row in summaries]
+        named = (f"{row.line} ({next(filter(None, row.cells))})" for row in summaries[:10])
+        what = "a summary row" if len(lines) == 1 else "summary rows"
+        notes.append(f"{path}, row {', '.join(named)}{', ...' * (len(lines) > 10)}: {what}, left out.")
+        left_out = set(lines)
+        body = [row for row in body if row.line not in left_out]
     if not body:
         raise InputError(f"{path} has a header but no rows of data")
     for line, cells in body:
@@ -90,21 +136,29 @@ def _columns(path: Path, headings: list[Heading], rows: list[Row], separator: st
                 f"{path}, row {line}: {len(cells)} values under {len(headings)} column names; "
                 "look for a missing value, or a separator inside a name or number"
             )
+    return Layout(columns_of(headings, body), [row.line for row in body], notes, summaries)
 
-    columns = []
-    for position, (text, name, unit, alias) in enumerate(headings):
-        cells = [row.cells[position] if position < len(row.cells) else "" for row in body]
-        if text:
-            below = units_row[position] if position < len(units_row) else ""
-            columns.append(Column(text, name, unit or bare_unit(below), alias, cells))
-        elif any(cells):
-            notes.append(f"{path}: column {position + 1} has no name, and is left out.")
-    return Layout(columns, [row.line for row in body], notes)
+
+def columns_of(headings: Sequence[Heading], rows: Sequence[Row]) -> list[Column]:
+    return [
+        Column(heading, [row.cells[position] if position < len(row.cells) else "" for row in rows])
+        for position, heading in enumerate(headings)
+    ]
+
+
+def _with_unit(heading: Heading, cell: str) -> Heading:
+    """The heading's own unit holds, unless the cell's is plainer. A merged cell repeats the heading."""
+    unit = bare_unit(cell) if cell != heading.text else None
+    if unit is None or (heading.unit and not heading.maybe and likeness(heading.unit) >= likeness(unit)):
+        return heading
+    if heading.unit and heading.maybe and not likeness(unit):
+        return heading
+    return heading._replace(unit=unit, maybe="")
 
 
 def _header_position(rows: list[Row], expected: set[str]) -> int | None:
     """The row with the most expected names; failing that, the first row of words as wide as the data."""
-    matches = [len(expected & {fold(heading_of(cell).name) for cell in row.cells}) for row in rows]
+    matches = [count_named(row.cells, expected) for row in rows]
     filled = [sum(map(bool, row.cells)) for row in rows]
     comment = [_is_comment(row) for row in rows]
     numeric = [any(map(is_number, row.cells)) for row in rows]
@@ -120,6 +174,44 @@ def _header_position(rows: list[Row], expected: set[str]) -> int | None:
     return max(above, key=merit, default=None)
 
 
+def _uncommented(row: Row) -> Row:
+    first = row.cells[0]
+    return Row(row.line, [first if first == "%" else first.lstrip("#% "), *row.cells[1:]])
+
+
+def _without(positions: Collection[int], row: Row) -> Row:
+    return Row(row.line, ["" if position in positions else cell for position, cell in enumerate(row.cells)])
+
+
+def _unit_share(row: Row) -> float:
+    """The share of its cells that look like units, where a dash and an empty cell say nothing."""
+    cells = [unit for cell in _uncommented(row).cells if (unit := bare_unit(cell))]
+    return statistics.fmean(bool(likeness(cell)) for cell in cells) if cells else 0.0
+
+
+def _states_units(row: Row) -> bool:
+    """As a title does not, nor the letters of a spreadsheet's columns."""
+    cells = [bare_unit(cell) or "" for cell in _uncommented(row).cells]
+    if any(likeness(cell) == Likeness.PLAIN for cell in cells):
+        return _unit_share(row) >= 1 / 2
+    return 2 * sum(cell in _SELDOM_NAMES for cell in cells) >= sum(map(bool, cells)) > 0 and "T" not in cells
+
+
+def _is_units_above(row: Row, below: Row, wanted: set[str]) -> bool:
+    """Names such as `m` and `T` look like units too, but the row below them is then one of real units."""
+    if not _states_units(row) or any(map(is_number, below.cells)) or len(below.cells) < len(row.cells):
+        return False
+    if count_named(row.cells, wanted) > count_named(below.cells, wanted):
+        return False
+    names = [unit for cell in _uncommented(below).cells if (unit := bare_unit(cell))]
+    if any(cell.startswith(("[", "(")) for cell in below.cells) or all(map(is_missing, names)):
+        return False
+    plain = [
+        sum(likeness(bare_unit(cell) or "") == Likeness.PLAIN for cell in item.cells) for item in (row, below)
+    ]
+    return plain[0] > plain[1] or (not plain[1] and 2 * sum(map(units.is_known, names)) <= len(names))
+
+
 def _is_comment(row: Row) -> bool:
     return row.cells[0].startswith("#") and not is_missing(row.cells[0]) and not _is_numbered(row)
 
@@ -129,8 +221,8 @@ def _is_numbered(row: Row) -> bool:
     return row.cells[0][1:].isdigit() and any(map(is_number, row.cells[1:])) and len(row.cells) > 1
 
 
-def _is_units_row(row: Row, later: list[Row]) -> bool:
-    """Words or dashes above columns of numbers, and nothing above columns of words."""
+def _is_part_of_header(row: Row, later: list[Row]) -> bool:
+    """Units, say: words or dashes above columns of numbers, and nothing above columns of words."""
     if not later or any(map(is_number, row.cells)):
         return False
     numeric = {position for other in later for position, cell in enumerate(other.cells) if is_number(cell)}

@@ -10,7 +10,7 @@ from hifi import units
 Mark: TypeAlias = Literal[".", ","]
 
 _MISSING = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "nan", "null", "none", "inf", "-inf"}
-_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|[A-Z]/[A-Z]|N[AV]|ERROR|SAKNAS|YOK|BRAK)")
 _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 _SPELLING: dict[Mark, re.Pattern[str]] = {
     ".": re.compile(

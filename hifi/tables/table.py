@@ -1,20 +1,26 @@
-"""A table's columns by name, as numbers or as text."""
+"""A table's columns by name or by position, as numbers or as text."""
 
+import copy
+import json
 import os
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
 from hifi import units
-from hifi.errors import InputError, unknown_name
+from hifi.errors import InputError, about, log, unknown_name
 from hifi.profiles import Array
+from hifi.tables import times
 from hifi.tables.cells import MAX_BYTES, Sheet, read_delimited
+from hifi.tables.codes import no_readings
 from hifi.tables.exports import read_export
-from hifi.tables.headings import regrouped, spelt_as
-from hifi.tables.layout import Column, lay_out, no_header
+from hifi.tables.headings import Heading, regrouped, spelt_as
+from hifi.tables.layout import Column, columns_of, lay_out, no_header
 from hifi.tables.numerals import (
     Mark,
     is_missing,
@@ -24,6 +30,7 @@ from hifi.tables.numerals import (
     split_suffix,
     split_unit,
 )
+from hifi.tables.symbols import Likeness, likeness
 from hifi.tables.text import decode, read_bytes
 from hifi.tables.workbook import UNCALCULATED, read_workbook
 
@@ -32,6 +39,8 @@ class Table:
     """Names match whatever their case and spacing. Messages give rows as a spreadsheet numbers them.
 
     `lines` holds that number for each row, and `notes` tell the user what was guessed or left out.
+    What is guessed later, of a column that is asked for, goes to `warn`, once. A column may also be asked for
+    by its position, from 1, and then needs no name. Rows that are at hand already are given as the `source`.
     """
 
     def __init__(
@@ -43,11 +52,14 @@ class Table:
         *,
         sheet: str | None = None,
         max_rows: int | None = None,
+        source: Sheet | None = None,
     ) -> None:
-        source = _read_sheet(path, expected, encoding, sheet)
+        source = source or _read_sheet(path, expected, encoding, sheet)
         self.path, self._separator, self._decimal = path, source.separator, decimal
-        self._columns, self.lines, notes = lay_out(path, source, expected, max_rows)
+        self._columns, self.lines, notes, self.summaries = lay_out(path, source, expected, max_rows)
         self.notes = (*source.notes, *notes)
+        self.warn: Callable[[str], None] = log.warning
+        self._said: set[str] = set()
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -56,31 +68,54 @@ class Table:
         return bool(self._matching(name))
 
     @property
-    def names(self) -> list[str]:
-        return [column.name for column in self._columns]
+    def headings(self) -> list[Heading]:
+        """Of every column, named or not."""
+        return [column.heading for column in self._columns]
 
-    def name_of(self, name: str) -> str:
+    @property
+    def names(self) -> list[str]:
+        return [heading.name for heading in self.headings if heading.text]
+
+    def name_of(self, name: str | int) -> str:
         """The table's own spelling of a name."""
-        return self._column(name).name
+        return self._column(name).heading.name or str(name)
 
     def whole_names(self, pieces: Sequence[str]) -> list[str]:
         """A list of names that was cut at every comma, with this table's own commas put back."""
-        return regrouped(
-            pieces, dict.fromkeys(text for item in self._columns for text in (item.name, item.heading))
-        )
+        return regrouped(pieces, dict.fromkeys(text for item in self.headings for text in item.spellings))
 
     def match(self, names: Collection[str]) -> dict[str, str]:
         """For each of `names` that has a column, the column's heading. `d` never takes the column of `D`."""
         taken = {name for name in names if name in self.names}
-        found = {name: self._column(name) for name in names if name in self}
-        return {name: item.heading for name, item in found.items() if name in taken or item.name not in taken}
+        found = {name: self._column(name).heading for name in names if name in self}
+        return {name: item.text for name, item in found.items() if name in taken or item.name not in taken}
 
-    def unit(self, name: str) -> str:
-        """The unit in the column's header, or else beside its first value."""
-        column = self._column(name)
-        return column.unit or split_unit(next((cell for cell in column.cells if not is_missing(cell)), ""))[1]
+    def only(self, rows: Sequence[int]) -> Self:
+        """The table of these rows, counted from 0."""
+        part = copy.copy(self)
+        part.lines = [self.lines[row] for row in rows]
+        part._columns = [Column(heading, [cells[row] for row in rows]) for heading, cells in self._columns]
+        part._mark = self._mark
+        return part
 
-    def texts(self, name: str) -> list[str]:
+    def quietly(self) -> Self:
+        """The same table, of which nothing is said."""
+        twin = copy.copy(self)
+        twin.warn, twin._said = lambda note: None, set()
+        return twin
+
+    def of_summaries(self) -> Self:
+        """The table of the rows of statistics that this one leaves out."""
+        part = self.only([])
+        part.lines, part.summaries = [row.line for row in self.summaries], []
+        part._columns = columns_of(self.headings, self.summaries)
+        return part
+
+    def unit(self, name: str | int) -> str:
+        """The unit in the column's header, or else beside its first value. Times are in seconds."""
+        return "s" if self.is_time(name) else self._unit(self._column(name))
+
+    def texts(self, name: str | int) -> list[str]:
         column = self._column(name)
         if UNCALCULATED in column.cells:
             raise InputError(
@@ -89,10 +124,14 @@ class Table:
             )
         return column.cells
 
-    def is_numeric(self, name: str) -> bool:
+    def is_numeric(self, name: str | int) -> bool:
         """Whether most of the column's values are numbers, so that any other is a slip and not a category."""
         cells = [cell for cell in self.texts(name)[:1000] if not is_missing(cell)]
         return 2 * sum(is_number(cell) for cell in cells) > len(cells)
+
+    def is_time(self, name: str | int) -> bool:
+        """Whether most of the column's values are clock times, or dates with a time of day."""
+        return times.are_times(self._column(name).heading.text, self.texts(name)[:1000])
 
     def with_unknown_unit(self, name: str) -> int | None:
         """The first such row, if half the values or more are numbers with one unknown unit, as in `15cel`."""
@@ -104,16 +143,111 @@ class Table:
                 return next(row for row, (_, own) in parts.items() if own == suffix)
         return None
 
-    def numbers(self, name: str, unit: str | None = None) -> Array:
-        """The column in `unit`, or else in its own, with NaN where a value is missing."""
+    def numbers(self, name: str | int, unit: str | None = None, *, logged: bool = False) -> Array:
+        """The column in `unit`, or else in its own, with NaN where a value is missing.
+
+        If it was `logged`, a code for no reading, such as -9999, is missing too. So is one that a change of
+        unit would disguise.
+        """
         column = self._column(name)._replace(cells=self.texts(name))
-        own = column.unit or (self.unit(name) if unit is None else unit)
+        if times.are_times(column.heading.text, column.cells[:1000], dates=True):
+            return self._seconds(column, unit)
+        own = self._unit_beside(column, unit)
         values = self._plain_numbers(column)
         if values is None:
             mark = self._decimal or mark_shown_by(column.cells) or self._mark
             values = np.array([self._number(column, row, mark, own) for row in range(len(self))])
+            if not own:
+                self._check_mixture(column, values)
         values[np.isinf(values)] = np.nan
-        return values if unit is None else units.convert(f"{self.path}: {column.name}", values, own, unit)
+        label = f"{self.path}: {column.heading.name}"
+        converted = values if unit is None else units.convert(label, values, own, unit)
+        if logged or not np.array_equal(converted, values, equal_nan=True):
+            converted[self._codes(column, values)] = np.nan
+        return converted
+
+    def _unit(self, column: Column) -> str:
+        first = next((cell for cell in column.cells if not is_missing(cell)), "")
+        return column.heading.unit or split_unit(first)[1] or self._listed_units.get(column.heading.text, "")
+
+    def _unit_beside(self, column: Column, wanted: str | None) -> str:
+        """The unit of the column's bare numbers. What is `wanted` settles a heading that may state one."""
+        text, name, unit, _, maybe = column.heading
+        if wanted is None:
+            return self._unit(column)
+        if not maybe:
+            if unit or not wanted:
+                return unit or ""
+            self._check_ending(name, wanted)
+            return self._listed_units.get(text) or wanted
+        fits = units.is_convertible(maybe, wanted)
+        if wanted and fits and not unit and units.convert(name, 1.0, maybe, wanted) != 1:
+            self._say(
+                f"{self.path}: {text!r} may be a name; it is taken to state the unit {maybe}, and is "
+                f"converted to {units.label(wanted)}. Put a unit in square brackets to leave no doubt."
+            )
+        elif wanted and not fits:
+            self._say(
+                f"{self.path}: {text!r} is taken to be a name, since {maybe} cannot be converted to "
+                f"{units.label(wanted)}; its numbers are taken as they stand."
+            )
+        return maybe if fits else wanted
+
+    def _check_ending(self, name: str, wanted: str) -> None:
+        """`dp_kPa` tells of its unit, but `p_atm` and `T_bar` do not, so neither is converted."""
+        ending = name.rpartition("_")[2] if "_" in name else ""
+        is_unit = likeness(ending) == Likeness.PLAIN or ending in ("C", "F", "W")
+        if is_unit and units.is_convertible(ending, wanted) and units.convert(name, 1.0, ending, wanted) != 1:
+            self._say(
+                f"{self.path}: {name} is taken to be in {units.label(wanted)}. If it is in {ending}, "
+                f"head it {name} [{ending}], or give it that unit."
+            )
+
+    def _check_mixture(self, column: Column, values: Array) -> None:
+        """Of numbers with and without a unit. Beside `5%`, 0.07 is a share, but 7 may be one or not."""
+        bare = [row for row, cell in enumerate(column.cells) if readings(cell)]
+        stated = [row for row, cell in enumerate(column.cells) if split_unit(cell)[1]]
+        shares = [column.cells[row] for row in stated if column.cells[row].endswith("%")]
+        if bare and len(shares) < len(stated):
+            raise InputError(
+                f"{self._place(column, stated[0])}: {column.cells[stated[0]]!r} has a unit, and "
+                f"{column.cells[bare[0]]!r} has none; put the unit in the heading"
+            )
+        if shares and (np.abs(values[bare]) > 1).any():
+            self._say(
+                f"{self.path}: in column {column.heading.name}, {shares[0]!r} is taken as a share of 1, and "
+                "bare numbers as they stand. If all are percentages, put [%] in the heading."
+            )
+
+    def _seconds(self, column: Column, unit: str | None) -> Array:
+        with about(f"{self.path}, column {column.heading.name}"):
+            values, guess = times.seconds_of(column.heading.text, column.cells, self.lines)
+        if guess:
+            self._say(f"{self.path}: {column.heading.name or 'the time'} is read as {guess}.")
+        return units.convert(f"{self.path}: {column.heading.name}", values, "s", unit) if unit else values
+
+    def _codes(self, column: Column, values: Array) -> list[int]:
+        rows = np.flatnonzero(no_readings(values))
+        if rows.size:
+            listed = ", ".join(str(self.lines[row]) for row in rows[:20]) + ", ..." * (rows.size > 20)
+            self._say(
+                f"{self.path}: in column {column.heading.name}, {values[rows[0]]:g} stands for no reading, "
+                f"and is left out (row {listed})."
+            )
+        return rows.tolist()
+
+    def _say(self, note: str) -> None:
+        if note not in self._said:
+            self._said.add(note)
+            self.warn(note)
+
+    @cached_property
+    def _listed_units(self) -> dict[str, str]:
+        """heatopt's own CSV files have plain headings, and list their units in a file beside them."""
+        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+            listed = json.loads(self.path.with_suffix(".meta.json").read_bytes())["units"]
+            return {name: unit for name, unit in listed.items() if isinstance(unit, str)}
+        return {}
 
     def _plain_numbers(self, column: Column) -> Array | None:
         """The quick way, where the points can only be decimal points."""
@@ -148,23 +282,30 @@ class Table:
         )
 
     def _place(self, column: Column, row: int) -> str:
-        return f"{self.path}, row {self.lines[row]}, column {column.name}"
+        return f"{self.path}, row {self.lines[row]}, column {column.heading.name}"
 
     def _matching(self, name: str) -> list[Column]:
-        named = spelt_as(name, [text for item in self._columns for text in (item.name, item.heading)])
-        if named:
-            return [item for item in self._columns if item.name in named or item.heading in named]
-        aliases = spelt_as(name, [item.alias for item in self._columns if item.alias])
-        return [item for item in self._columns if item.alias in aliases]
+        columns = [item for item in self._columns if item.heading.text]
+        names, aliases = slice(2), slice(2, None)
+        is_alias = any(name in item.heading.aliases for item in columns)
+        is_name = any(name in item.heading.spellings[names] for item in columns)
+        for part in (aliases,) if is_alias and not is_name else (names, aliases):
+            if named := spelt_as(name, [text for item in columns for text in item.heading.spellings[part]]):
+                return [item for item in columns if not set(named).isdisjoint(item.heading.spellings[part])]
+        return []
 
-    def _column(self, name: str) -> Column:
+    def _column(self, name: str | int) -> Column:
+        if isinstance(name, int):
+            if not 1 <= name <= len(self._columns):
+                raise InputError(f"{self.path} has no column {name}, but only {len(self._columns)}")
+            return self._columns[name - 1]
         found = self._matching(name)
         if not found and all(map(str.isdigit, self.names)):
             raise no_header(self.path)
         if not found:
             raise InputError(f"{self.path}: {unknown_name('column', name, self.names)}")
         if any(other.cells != found[0].cells for other in found):
-            headings = " and ".join(repr(column.heading) for column in found)
+            headings = " and ".join(repr(column.heading.text) for column in found)
             raise InputError(f"{self.path}: the columns {headings} could each be {name!r}; rename one")
         return found[0]
 

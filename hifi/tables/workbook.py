@@ -11,12 +11,14 @@ from collections.abc import Collection, Iterator
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from hifi.errors import InputError, about, unknown_name
 from hifi.tables.cells import MAX_BYTES, MAX_COLUMNS, Row, Sheet, too_wide
-from hifi.tables.headings import fold, heading_of, spelt_as
+from hifi.tables.headings import bare_unit, count_named, fold, spelt_as
 from hifi.tables.numerals import is_number
+from hifi.tables.symbols import likeness
 
 UNCALCULATED = "=?"
 """Stands for a formula whose value is not in the file."""
@@ -24,6 +26,17 @@ UNCALCULATED = "=?"
 _PREVIEW = 200
 _XML = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})"')
+_CHUNK, _OVERLAP = 2**20, 64
+_LONGEST_DURATION = 366
+"""In days. A smaller number in the format of a date or a time is no date of the year 1900."""
+
+
+class _Merge(NamedTuple):
+    """Of cells from a top row down to the row `bottom`. `columns` count from 0."""
+
+    bottom: int
+    columns: range
 
 
 def read_workbook(path: Path, data: bytes, expected: Collection[str], sheet: str | None) -> Sheet:
@@ -47,7 +60,7 @@ def read_workbook(path: Path, data: bytes, expected: Collection[str], sheet: str
     wanted, merits = {fold(name) for name in expected}, {}
     for title in book.visible:
         rows = [row.cells for row in islice(book.rows(title), _PREVIEW)]
-        names = max((len(wanted & {fold(heading_of(cell).name) for cell in row}) for row in rows), default=0)
+        names = max((count_named(row, wanted) for row in rows), default=0)
         numbers = sum(is_number(cell) for row in rows for cell in row)
         if rows:
             merits[title] = (
@@ -96,19 +109,40 @@ class _Workbook:
         return self._sizes[title]
 
     def rows(self, title: str) -> Iterator[Row]:
-        """The rows that are not blank."""
+        """The rows that are not blank. A merged cell holds for all of its rows."""
         line = 0
+        held: list[tuple[_Merge, str]] = []
         try:
+            merges = self._merges(title)
             for _, element in iterparse(self._archive.open(self.parts[title])):
                 if element.tag == _XML + "row":
                     line = int(element.get("r", line + 1))
                     if cells := self._cells(element, line):
-                        yield Row(line, cells)
+                        held = [(merge, text) for merge, text in held if line <= merge.bottom]
+                        held += _begun(merges.get(line, []), cells)
+                        yield Row(line, _filled(cells, held))
                     element.clear()
         except InputError:
             raise
         except Exception as error:
             raise _broken(self._path, error) from None
+
+    def _merges(self, title: str) -> dict[int, list[_Merge]]:
+        """By their top rows. They are listed after the cells, so the sheet is skimmed for them first."""
+        from openpyxl.utils import column_index_from_string
+
+        found, rest = set(), b""
+        with self._archive.open(self.parts[title]) as part:
+            while chunk := part.read(_CHUNK):
+                found.update(_MERGED.findall(rest + chunk))
+                rest = chunk[-_OVERLAP:]
+        merges: dict[int, list[_Merge]] = {}
+        for left, top, right, bottom in found:
+            first, last = (column_index_from_string(letters.decode()) for letters in (left, right))
+            merges.setdefault(int(top), []).append(
+                _Merge(int(bottom), range(first - 1, min(last, MAX_COLUMNS)))
+            )
+        return merges
 
     def _cells(self, row: Element, line: int) -> list[str]:
         from openpyxl.utils import column_index_from_string
@@ -144,10 +178,29 @@ class _Workbook:
     def _date(self, serial: float) -> str:
         from openpyxl.utils.datetime import from_excel
 
+        if 0 <= serial < _LONGEST_DURATION:
+            minutes, milliseconds = divmod(round(serial * 86_400_000), 60_000)
+            seconds = f"{milliseconds / 1000:06.3f}".removesuffix(".000")
+            return f"{minutes // 60:02}:{minutes % 60:02}:{seconds}"
         try:
             return str(from_excel(serial, self._reader.wb.epoch))
         except (OverflowError, ValueError):
             return "#VALUE!"
+
+
+def _begun(merges: list[_Merge], cells: list[str]) -> Iterator[tuple[_Merge, str]]:
+    """Each with its text. A number or a unit holds for all of its columns too, and a title does not."""
+    for merge in merges:
+        if text := "".join(cells[merge.columns.start :][:1]):
+            is_value = is_number(text) or likeness(bare_unit(text) or "")
+            yield merge if is_value else merge._replace(columns=merge.columns[:1]), text
+
+
+def _filled(cells: list[str], held: list[tuple[_Merge, str]]) -> list[str]:
+    for merge, text in held:
+        cells += [""] * (merge.columns.stop - len(cells))
+        cells[merge.columns.start : merge.columns.stop] = [text] * len(merge.columns)
+    return cells
 
 
 def _numeral(value: float) -> str:

@@ -44,14 +44,17 @@ def open_table(
     return table
 
 
-def column_of(table: Table, name: str, unit: str | None = None, *, labels: bool = False) -> list[Value]:
+def column_of(
+    table: Table, name: str, unit: str | None = None, *, labels: bool = False, logged: bool = False
+) -> list[Value]:
     """Numbers in `unit` if the column is numeric, and otherwise text. A missing value is None.
 
     With no `unit` to convert to, the table's own numbers are kept. Whole numbers that are `labels` are ints.
+    Times are in seconds, unless they are `labels`. `logged` is as in `Table.numbers`.
     """
-    if not table.is_numeric(name):
+    if not table.is_numeric(name) and (labels or not table.is_time(name)):
         return labels_of(table, name)
-    values = table.numbers(name, unit).tolist()
+    values = table.numbers(name, unit, logged=logged).tolist()
     return [
         None if np.isnan(value) else int(value) if labels and value % 1 == 0 else value for value in values
     ]
@@ -120,8 +123,8 @@ def report_rows(table: Table, lines: Sequence[int], fate: str) -> None:
         log.warning(f"{table.path}: {len(lines)} of {len(table)} rows {fate} (row {listed}).")
 
 
-def input_column(table: Table, heading: str, declared: Input) -> list[Value]:
+def input_column(table: Table, heading: str, declared: Input, *, logged: bool = False) -> list[Value]:
     if declared.kind in ("real", "integer"):
         table.numbers(heading)  # names the cell at fault if the column is not numeric
-        return column_of(table, heading, declared.unit)
-    return column_of(table, heading, labels=True)
+        return column_of(table, heading, declared.unit, logged=logged)
+    return column_of(table, heading, labels=True, logged=logged)

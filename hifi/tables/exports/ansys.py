@@ -54,7 +54,7 @@ def read_design_points(path: Path, text: str) -> Sheet | None:
     for entry in re.split(rf'{separator}[ "]*(?=P\d+ - )', comment[2]):
         number, _, heading = entry.rstrip(f' "{separator}').partition(" - ")
         name, bracket, _ = heading.partition(f"]{separator}")
-        described[number] = heading_of(name + bracket[:1])._replace(alias=number)
+        described[number] = heading_of(name + bracket[:1])._replace(aliases=(number,))
     rows = split(path, text, separator)
     for _, cells in rows:
         header = [cell.strip() for cell in cells]

@@ -11,16 +11,6 @@ EXPECTED = {"gap": [0.5, 0.25, 1.5], "flow": [1200.5, -30, 45.125]}
 HEADER, _, BODY = CLEAN.partition("\n")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "table.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, **options)
-
-    return read
-
-
 AS_SAVED = {
     **{
         name: CLEAN.encode(name)

@@ -106,3 +106,32 @@ def test_reading_stops_at_the_row_limit(book, read):
 def test_accents_stored_as_separate_characters_are_joined(book, read):
     fill(book.active, ["x", "metal"], [1, "ac\u0327o"])
     assert read().texts("metal") == ["a\u00e7o"]
+
+
+def test_jottings_beside_a_table_are_left_out(book, read):
+    fill(book.active, ["x", "y"], ["mm", "W", None, "cp", 4.18], [1, 2, None, 998], [3, 4], [None] * 3 + [5])
+    table = read()
+    assert (table.numbers("y").tolist(), table.unit("y"), table.lines) == ([2, 4], "W", [3, 4])
+    assert "column 4 has no name" in table.notes[0]
+
+
+def test_a_merged_cell_holds_for_its_rows_and_a_merged_unit_for_its_columns(book, read):
+    fill(
+        book.active, ["Rig"], ["tube", "a", "b"], [None, "°C"], ["plain", 1, 2], [None, None, 3], [None, 4, 5]
+    )
+    for cells in ("A1:C1", "A2:A3", "B3:C3", "A4:A5", "B4:B5"):
+        book.active.merge_cells(cells)
+    table = read()
+    assert (table.texts("tube"), table.numbers("a").tolist()) == (["plain", "plain", ""], [1, 1, 4])
+    assert [table.unit(name) for name in table.names] == ["", "°C", "°C"]
+
+
+def test_cells_of_time_are_seconds(book, read):
+    start = datetime.datetime(2024, 3, 5, 23, 59)
+    spans = [datetime.timedelta(seconds=seconds) for seconds in (0, 100.5, 90_000)]
+    clocks = [datetime.time(0, 0), datetime.time(0, 1, 40), datetime.time(2, 0)]
+    fill(book.active, ["span", "stamp", "clock", "T"])
+    fill(book.active, *([span, start + span, clock, 1] for span, clock in zip(spans, clocks, strict=True)))
+    table = read()
+    assert table.numbers("span").tolist() == table.numbers("stamp").tolist() == [0, 100.5, 90_000]
+    assert table.numbers("clock").tolist() == [0, 100, 7200]
