@@ -1,6 +1,6 @@
 """The table that `fit_to` names, as the cases and the measurements of a calibration."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -12,14 +12,16 @@ from hifi.adapters.function import UserModel
 from hifi.contract import Input, Model, Value
 from hifi.errors import InputError, about, log
 from hifi.profiles import Array
-from hifi.tables import Table, read_table
+from hifi.tables import Table
 from optimize.measurements import Measurement, Measurements
 from studies.definition.model_and_space import value_of
 from studies.definition.schema import StudyFile, TableSection
-from studies.tables.columns import input_column, report_rows, stated_errors
+from studies.tables.columns import column_of, input_column, open_table, report_rows, stated_errors
+from studies.tables.runs import disowned_rows, stated_fidelities, stated_statuses
 from surrogate.design.formula import Formula
 from surrogate.design.service import Case
 from surrogate.gp.noise import STD
+from surrogate.runs.cheap import OTHER_MODEL
 
 MAX_ROWS = 20_000
 
@@ -43,10 +45,9 @@ class Measured:
         known = [name for name in (*model.outputs, *model.curves, *derived) if name not in along]
         names = [*model.inputs, *known, *along, *(name + STD for name in known)]
         how = section.model_dump(exclude={"path"})
-        table = read_table(folder / section.path, expected=names, max_rows=MAX_ROWS, **how)
-        for note in table.notes:
-            log.warning(note)
+        table = open_table(folder / section.path, names, max_rows=MAX_ROWS, **how)
         headings = table.match(names)
+        table = _sound_rows(table, headings)
         read_along = {item.along for name, item in model.curves.items() if name in headings}
         conditions = {
             name: headings[name] for name in model.inputs if name in headings and name not in read_along
@@ -114,7 +115,9 @@ class Measured:
 
     def _columns(self, declared: Mapping[str, Input]) -> dict[str, list[Value]]:
         return {
-            name: input_column(self.table, heading, declared[name])
+            name: column_of(self.table, heading)
+            if declared[name].kind == "any" and self.table.is_time(heading)
+            else input_column(self.table, heading, declared[name], logged=True)
             for name, heading in self.conditions.items()
         }
 
@@ -127,7 +130,7 @@ class Measured:
             table.numbers(curve.along, curve.along_unit or None) if curve and curve.along in table else None
         )
         unit = (curve.unit or None) if curve and places is not None else unit
-        values, heading = table.numbers(self.outputs[name], unit), self.outputs[name]
+        values, heading = table.numbers(self.outputs[name], unit, logged=True), self.outputs[name]
         spreads = np.full(len(values), np.nan)
         if section and section.noise is not None:
             size, relative = units.to_spread(f"the noise of {name}", section.noise, unit or "")
@@ -151,3 +154,14 @@ class Measured:
                 None if places is None else float(places[row]),
             )
             yield Measurement(self.table.lines[row], "", name, float(values[row]), std, place)
+
+
+def _sound_rows(table: Table, taken: Collection[str]) -> Table:
+    """Without those that their own bookkeeping rules out, as in a study's `table`."""
+    statuses = zip(table.lines, stated_statuses(table, taken), strict=True)
+    unfinished = [line for line, status in statuses if status != "ok"]
+    report_rows(table, unfinished, "failed or are pending, and are left out")
+    cheap = [line for line, level in stated_fidelities(table).items() if level == OTHER_MODEL]
+    report_rows(table, cheap, "state a cheap fidelity, and are left out")
+    void = {*unfinished, *cheap, *disowned_rows(table, taken)}
+    return table.only([row for row, line in enumerate(table.lines) if line not in void])
