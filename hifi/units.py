@@ -22,7 +22,8 @@ _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _LABELS = {"delta_K": "K", "degC": "°C"}
 _EVERYDAY_NAMES = {"C": "degC", "F": "degF"}
 _DEGREES = re.compile(
-    r"(?i:(?:(?<![^\W\d])(?:deg(?:ree)?s?|grad)\.?[_ ]?|[°º˚] ?)(?:([CFK])|(C)elsius|(F)ahrenheit|(K)elvin))\b"
+    r"(?i:(?:(?<![^\W\d])(?:deg(?:ree)?s?|grad)\.?[_ ]?|[°º˚] ?)"
+    r"(?:([CFK])|(C)elsius|(F)ahrenheit|(K)elvin))\b"
     r"|\bo([CF])\b"
 )
 _MISSPELT = {"kw": "kW", "kwh": "kWh", "kj": "kJ", "kpa": "kPa", "hpa": "hPa", "pa": "Pa", "hz": "Hz"}

@@ -19,8 +19,7 @@ def program_of(file: StudyFile, section: ModelSection, folder: Path) -> ProgramM
         if output.reading:
             with about(f"outputs.{name}"):
                 reading = Reading(**output.reading, along=output.along)
-            unit = output.unit if reading.column is not None else ""
-            readings[name] = replace(reading, unit=unit, along_unit=abscissa_unit(file, output))
+            readings[name] = replace(reading, unit=output.unit, along_unit=abscissa_unit(file, output))
     for key, items in {"require": section.require, "forbid": section.forbid}.items():
         with about(f"model.{key}"):
             checks += [Check(item.contains, item.file, wanted=key == "require") for item in items]

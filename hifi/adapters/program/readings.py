@@ -2,45 +2,46 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
+import numpy as np
+
+from hifi import units
+from hifi.adapters.program import printed, selection
+from hifi.adapters.program.printed import Warn
+from hifi.adapters.program.reductions import Reduction
 from hifi.adapters.program.run_folder import STDERR, STDOUT, RunFolder
-from hifi.errors import InputError, SolverError, unknown_name
+from hifi.contract import Value
+from hifi.errors import InputError, SolverError, log
 from hifi.tables import Table, read_table
-from hifi.tables.numerals import readings
+from hifi.tables.codes import no_readings
 
-_TAKES: dict[str, Callable[[Sequence[float]], float]] = {
-    "last": lambda values: values[-1],
-    "first": lambda values: values[0],
-    "max": max,
-    "min": min,
-    "sum": math.fsum,
-    "mean": lambda values: math.fsum(values) / len(values),
-}
-# What stands in a number's place counts as one, so that its neighbour is never taken for it.
-_NUMERAL = re.compile(
-    r"""(?: (?<![^\W\d]|\^)[-+] | (?<![\w.^])(?<![^\W\d]-)(?<!\^-) )        # not part of T1, set-1 or m^-2
-        (?: \d\.\#\w+ | (?:nan|inf|infinity)\b                                # no number came of it
-          | \d{1,3}(?:,\d{3})+\.\d+ | (?<!,)\d+,\d+(?:e[-+]?\d+)?(?![.,]?\d)  # a comma within, or between
-          | \d*\.\d+[-+]\d{3}(?![\d.])                                        # Fortran's 2.5-120
-          | (?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)? )
-      | \*{4,}                                                                # too wide for Fortran's format
-    """,
-    re.VERBOSE | re.IGNORECASE,
-)
 _QUOTED = 120
+
+
+class _Series(NamedTuple):
+    """Values as they were read, with their lines, and with the abscissa and its unit if there is one."""
+
+    path: Path
+    lines: list[int]
+    values: list[float]
+    over: list[float] | None = None
+    given_units: tuple[str, str] = ("", "")
 
 
 @dataclass(frozen=True)
 class Reading:
     """Where one output is: in a table's `column`, the `number`-th number `after` a text, or in a `pattern`.
 
-    Each may give many values, of which `take` or `mean_of_last`, a count or a percentage, makes one.
-    With no `file`, it is in what the program printed. A column that states its unit is converted to `unit`.
-    A column `along` another is a curve, and keeps all its values.
+    A `column` with `after` is one of the last table that follows that text. `where` keeps the rows that have
+    these values in these columns. Of many values, `take` or `mean_of_last` makes one, as a `Reduction` does,
+    `over` another column. A column `along` another is a curve, and keeps all its values.
+    With no `file`, it is in what the program printed. A unit that the file states is converted to `unit`.
     """
 
     file: str | None = None
@@ -53,26 +54,29 @@ class Reading:
     unit: str = ""
     along: str | int | None = None
     along_unit: str = ""
+    where: Mapping[str, Value] = field(default_factory=dict, hash=False)
+    over: str | int | None = None
 
     def __post_init__(self) -> None:
         _check_file(self.file)
         ways = [way for way in (self.column, self.after, self.pattern) if way is not None]
-        if len(ways) != 1 or ways == [""]:
-            raise InputError("give exactly one of column, after and pattern")
-        if self.number is not None and self.after is None:
-            raise InputError("number goes with after")
+        if not ways or "" in ways or (self.pattern is not None and len(ways) > 1):
+            raise InputError("give exactly one of column, after and pattern, or column with after")
+        if self.number is not None and (self.after is None or self.column is not None):
+            raise InputError("number goes with after, and not with column")
         if self.along is not None and (self.column is None or self.take or self.mean_of_last):
             raise InputError(
                 "a curve is a whole column along another: give column, and no take or mean_of_last"
             )
-        for key in ("column", "number", "mean_of_last", "along"):
+        for key in ("column", "number", "along", "over"):
             if isinstance(count := getattr(self, key), int) and count < 1:
                 raise InputError(f"{key} = {count} must be at least 1")
-        if self.take is not None and self.take not in _TAKES:
-            raise unknown_name("value of take", self.take, _TAKES)
-        if self.take and self.mean_of_last:
-            raise InputError("give either take or mean_of_last")
-        self._span(1)
+        if self.column is None and (self.where or self.over is not None or self.take == "integral"):
+            raise InputError("where, over and an integral are of a table, and go with column")
+        if not self._reduction.weighs and self.over is not None:
+            raise InputError('over goes with take = "mean", take = "integral" or mean_of_last')
+        if self.take == "integral" and self.over is None:
+            raise InputError('an integral needs the column that it is over, as in over = "time"')
         try:
             groups = re.compile(self.pattern or "").groups
         except re.error as error:
@@ -82,93 +86,159 @@ class Reading:
                 f"the pattern has {groups} groups; keep the number's, and write others as (?:...)"
             )
 
-    def read(self, run: RunFolder) -> tuple[float, str]:
-        """The value, and where it was found."""
-        if self.column is None:
-            path, lines, values = self._in_text(run)
-        else:
-            path, lines, values = self._in_table(run, self.column)
-        for line, value in zip(lines, values, strict=True):
+    def read(self, run: RunFolder, warn: Warn = log.warning) -> tuple[float, str]:
+        """The value, and where it was found. What is doubtful in it goes to `warn`."""
+        found = self._in_text(run, warn) if self.column is None else self._in_table(run, warn)
+        name, span = run.name(found.path), self._reduction.span(len(found.lines), found.over)
+        lines = found.lines[span]
+        for line, value in zip(lines, found.values[span], strict=True):
             if not math.isfinite(value):
-                there = _quote(run.text(path).split("\n")[line - 1])
-                raise SolverError(f"{run.name(path)}, line {line}, has no finite {self._sought}, but {there}")
-        take = "mean" if self.mean_of_last else self.take or "last"
-        where = f"line {lines[0]}" if len(lines) == 1 else f"{take} of lines {lines[0]} to {lines[-1]}"
-        return _TAKES[take](values), f"{run.name(path)}, {where}, {self._sought}"
+                there = _quote(run.text(found.path).split("\n")[line - 1])
+                raise SolverError(f"{name}, line {line}, has no finite {self._sought}, but {there}")
+        try:
+            value = self._reduction(found.values, found.over)
+            if self.take == "integral" and all(found.given_units) and self.unit:
+                value = units.convert_product("the output", value, found.given_units, self.unit)
+        except (InputError, SolverError) as error:
+            raise SolverError(f"{name} gives no {self._reduction.name} over {self.over!r}: {error}") from None
+        if len(lines) == 1:
+            return value, f"{name}, line {lines[0]}, {self._sought}"
+        over = "" if self.over is None else f" over {self.over!r}"
+        return (
+            value,
+            f"{name}, {self._reduction.name}{over} of lines {lines[0]} to {lines[-1]}, {self._sought}",
+        )
 
-    def read_curve(self, run: RunFolder) -> tuple[list[float], list[float], str]:
+    def read_curve(self, run: RunFolder, warn: Warn = log.warning) -> tuple[list[float], list[float], str]:
         """The abscissa, the values, and where they were found."""
         assert self.column is not None
         assert self.along is not None
-        columns = (self.along, self.along_unit), (self.column, self.unit)
-        path, lines, (abscissa, values) = self._new_rows(run, columns)
-        where = f"lines {lines[0]} to {lines[-1]}, column {self.column!r} along column {self.along!r}"
-        return abscissa, values, f"{run.name(path)}, {where}"
+        with self._table(run, warn) as table:
+            abscissa = table.numbers(self.along, self.along_unit or None).tolist()
+            values = table.numbers(self.column, self.unit or None, logged=True).tolist()
+        lines = f"lines {table.lines[0]} to {table.lines[-1]}"
+        return (
+            abscissa,
+            values,
+            f"{run.name(table.path)}, {lines}, column {self.column!r} along column {self.along!r}",
+        )
+
+    @property
+    def _reduction(self) -> Reduction:
+        return Reduction(self.take, self.mean_of_last)
 
     @property
     def _sought(self) -> str:
-        if self.column is not None:
-            return f"value in column {self.column!r}"
-        return (
-            f"number {self.number or 1} after {self.after!r}" if self.after else f"match of '{self.pattern}'"
+        if self.column is None:
+            return (
+                f"number {self.number or 1} after {self.after!r}"
+                if self.after
+                else f"match of '{self.pattern}'"
+            )
+        rows = " and ".join(f"{key} is {value}" for key, value in self.where.items())
+        after = f" after {self.after!r}" if self.after else ""
+        return f"value in column {self.column!r}{after}{f' where {rows}' if rows else ''}"
+
+    def _in_table(self, run: RunFolder, warn: Warn) -> _Series:
+        assert self.column is not None
+        with self._table(run, warn) as table:
+            over = None if self.over is None else selection.abscissa(table, self.over)
+            span = self._reduction.span(len(table), over)
+            selection.check_readings(table, self.column, span)
+            values = table.numbers(
+                self.column, None if self.take == "integral" else self.unit or None
+            ).tolist()
+            if self.over is None:
+                selection.check_steps(table, values, self._reduction)
+            elif self.take == "integral" and self.unit:
+                given = selection.units_of_integral(table, self.column, self.over, self.unit)
+                return _Series(table.path, table.lines, values, over, given)
+        return _Series(table.path, table.lines, values, over)
+
+    @contextmanager
+    def _table(self, run: RunFolder, warn: Warn) -> Iterator[Table]:
+        """The rows that this run wrote, and that are wanted. What is wrong with them fails the run."""
+        assert self.column is not None
+        columns = [item for item in (self.column, self.along, self.over) if item is not None]
+        expected = [item for item in (*columns, *self.where) if isinstance(item, str) and not item.isdigit()]
+        path, text, matches = (
+            self._matches(run, warn) if self.after else (run.find(self.file or STDOUT), "", [])
         )
-
-    def _span(self, count: int) -> slice:
-        """Which of so many values are used."""
-        if isinstance(self.mean_of_last, str):
-            share = re.fullmatch(r"\s*(\d+(?:\.\d*)?)\s*%\s*", self.mean_of_last)
-            if not share or not 0 < float(share[1]) <= 100:
-                raise InputError('mean_of_last must be a count of rows, or a share such as "20%"')
-            return slice(-math.ceil(count * float(share[1]) / 100), None)
-        if self.mean_of_last:
-            return slice(-self.mean_of_last, None)
-        return {"first": slice(1), "last": slice(-1, None)}.get(self.take or "last", slice(None))
-
-    def _in_table(self, run: RunFolder, column: str | int) -> tuple[Path, list[int], list[float]]:
-        path, lines, (values,) = self._new_rows(run, [(column, self.unit)])
-        span = self._span(len(lines))
-        return path, lines[span], values[span]
-
-    def _new_rows(
-        self, run: RunFolder, columns: Sequence[tuple[str | int, str]]
-    ) -> tuple[Path, list[int], list[list[float]]]:
-        """The file, the lines that this run wrote, and on those each column in its unit."""
-        path, found, column = run.find(self.file or STDOUT), [], self.column
         try:
-            table = read_table(path, expected=[name for name, _ in columns if isinstance(name, str)])
-            for column, unit in columns:
-                found.append(table.numbers(_name_of(column, table), unit or None).tolist())
+            if matches:
+                table = Table(path, expected, None, None, source=printed.table_after(path, text, matches[-1]))
+            else:
+                table = read_table(path, expected=expected)
+            table.warn = lambda note: warn(note.replace(str(path), run.name(path)).rstrip("."))
+            selection.check_columns(table, columns)
+            old = run.old_lines(path)
+            if not (new := [row for row, line in enumerate(table.lines) if line > old]):
+                raise SolverError(f"{run.name(path)} gives no {self._sought}: this run added no row to it")
+            table = selection.rows_where(table.only(new), self.where)
+            selection.check_labels(table, self.column, self._reduction.name)
+            if not (self.take or self.mean_of_last or self.along or self.where):
+                selection.check_last_row(table)
+            yield table
         except InputError as error:
             cause = str(error).replace(str(path), "the file")
-            raise SolverError(f"{run.name(path)} gives no value in column {column!r}: {cause}") from None
-        old = run.old_lines(path)
-        lines = [line for line in table.lines if line > old]
-        if not lines:
-            raise SolverError(f"{run.name(path)} gives no {self._sought}: this run added no row to it")
-        return path, lines, [values[-len(lines) :] for values in found]
+            raise SolverError(f"{run.name(path)} gives no {self._sought}: {cause}") from None
 
-    def _in_text(self, run: RunFolder) -> tuple[Path, list[int], list[float]]:
-        sought = re.compile(self.pattern, re.MULTILINE) if self.pattern else _phrase(self.after or "")
-        sources = list(_texts(run, self.file))
+    def _matches(self, run: RunFolder, warn: Warn) -> tuple[Path, str, list[re.Match[str]]]:
+        """The first file that has the text whole, or else the first that has it at all."""
+        sources, found = list(_texts(run, self.file)), []
         for path, text in sources:
-            if matches := list(sought.finditer(text)):
-                lines, values, line, position = [], [], 1, 0
-                for match in matches[self._span(len(matches))]:
-                    start, numeral = self._numeral(match, run.name(path))
-                    line, position = line + text.count("\n", position, start), max(start, position)
-                    lines.append(line)
-                    values.append(_value(numeral))
-                return path, lines, values
+            if self.pattern:
+                matches, is_whole = list(re.finditer(self.pattern, text, re.MULTILINE)), True
+            else:
+                matches, is_whole = printed.places_of(self.after or "", text)
+            if matches and is_whole:
+                return path, text, matches
+            found += [(path, text, matches)] * bool(matches)
+        if found:
+            warn(f"{self.after!r} is found only within the longer {printed.word_around(found[0][2][-1])!r}")
+            return found[0]
         path, text = sources[0]
         missing = repr(self.after) if self.after else self._sought
         raise SolverError(
             f"{run.name(path)} has no {missing}; {_instead(text, self.after or self.pattern or '')}"
         )
 
-    def _numeral(self, match: re.Match[str], name: str) -> tuple[int, str]:
+    def _in_text(self, run: RunFolder, warn: Warn) -> _Series:
+        """Only the values that are used are read."""
+        path, text, matches = self._matches(run, warn)
+        name, span = run.name(path), self._reduction.span(len(matches))
+        lines, values, stated, line, position = [], [], [], 1, 0
+        for match in matches[span]:
+            label, start, end = self._numeral(match, name)
+            line, position = line + text.count("\n", position, start), max(start, position)
+            before = text[max(label, text.rfind("\n", 0, start) + 1) : start]
+            after = text[end : end + _QUOTED].partition("\n")[0]
+            lines.append(line)
+            values.append(printed.value_of(text[start:end]))
+            stated.append(printed.unit_beside(before, after, self.unit, warn))
+        in_tables = "\n" in text[match.end() : start] and printed.heads_a_table(text, start)
+        if self._reduction.name not in ("first", "last") and (len(matches) == 1 or in_tables):
+            warn(
+                f"its {self._reduction.name} is that of one value{' from each table' * (len(matches) > 1)}; "
+                "for the whole table after a text, give after with column"
+            )
+        for row, (value, is_code) in enumerate(zip(values, no_readings(np.array(values)), strict=True)):
+            place = f"{name}, line {lines[row]}"
+            if is_code:
+                raise SolverError(f"{place}: {value:g} stands for no reading, and is no {self._sought}")
+            try:
+                values[row] = units.convert(f"{place}: the output", value, stated[row], self.unit)
+            except InputError as error:
+                raise SolverError(str(error)) from None
+        unread = range(len(matches))[span].start
+        return _Series(path, [0] * unread + lines, [math.nan] * unread + values)
+
+    def _numeral(self, match: re.Match[str], name: str) -> tuple[int, int, int]:
+        """Where its label begins, and where the numeral begins and ends."""
         if self.pattern:
-            return max(match.start(match.re.groups), match.start()), match[match.re.groups] or ""
-        found = list(islice(_NUMERAL.finditer(match.string, match.end()), self.number or 1))
+            start, end = match.span(match.re.groups)
+            return (match.start(), start, end) if start >= 0 else (match.start(),) * 3
+        found = list(islice(printed.NUMERAL.finditer(match.string, match.end()), self.number or 1))
         there = _quote(match.string[match.start() : match.end() + _QUOTED])
         if len(found) < (self.number or 1):
             raise SolverError(f"{name} has no {self._sought}, but {there}")
@@ -176,7 +246,7 @@ class Reading:
             raise SolverError(
                 f"in {name}, {doubtful[0]!r} of {there} may be one number or two; use a pattern"
             )
-        return found[-1].start(), found[-1][0]
+        return found[-2].end() if len(found) > 1 else match.start(), *found[-1].span()
 
 
 @dataclass(frozen=True)
@@ -200,7 +270,7 @@ class Check:
                 raise SolverError(f"{self.contains!r} is required, but {error}") from None
             return
         for path, text in sources:
-            if match := _phrase(self.contains).search(text):
+            if match := printed.phrase(self.contains).search(text):
                 if self.wanted:
                     return
                 there = _quote(text[text.rfind("\n", 0, match.start()) + 1 :][: 4 * _QUOTED])
@@ -222,35 +292,9 @@ def _check_file(file: str | None) -> None:
         raise InputError(f"in file = {file!r}, ** stands for folders, and needs a / on each side")
 
 
-def _name_of(column: str | int, table: Table) -> str:
-    """A column with no name, such as the index that pandas writes, is not in the table but has a position."""
-    names = table.names
-    for position in re.findall(r"column (\d+) has no name", "".join(table.notes)):
-        names.insert(int(position) - 1, "")
-    name = column if isinstance(column, str) else dict(enumerate(names, 1)).get(column)
-    if not name or name not in table:
-        raise InputError(f"there is no such column among {', '.join(table.names)}")
-    return name
-
-
 def _texts(run: RunFolder, file: str | None) -> Iterator[tuple[Path, str]]:
     for path in [run.find(file)] if file else [run.path / STDOUT, run.path / STDERR]:
         yield path, run.text(path)
-
-
-def _phrase(text: str) -> re.Pattern[str]:
-    """Programs pad with any number of spaces. `Probe 1` is not the start of `Probe 10`."""
-    words = r"[ \t]+".join(map(re.escape, re.split(r"[ \t]+", text)))
-    return re.compile(words + r"(?!\d)" * text[-1].isdigit())
-
-
-def _value(numeral: str) -> float:
-    """NaN unless it is one number beyond doubt. A point is a decimal point."""
-    text = numeral.strip().strip(",;()")
-    found = readings(text)
-    if "." in found and ("," not in text or len(found) == 1):
-        return found["."]
-    return found[","] if list(found) == [","] else math.nan
 
 
 def _instead(text: str, sought: str) -> str:

@@ -2,7 +2,8 @@ import sys
 
 import pytest
 
-from hifi.adapters.program import ProgramModel
+from hifi.adapters.program import ProgramModel, Reading
+from hifi.adapters.program.run_folder import RunFolder
 from surrogate.design.formula import Formula
 
 
@@ -38,3 +39,28 @@ def case(tmp_path):
         return tmp_path / "case"
 
     return case
+
+
+@pytest.fixture
+def run(tmp_path):
+    """The folder of a run that wrote these files."""
+
+    def run(files):
+        folder = RunFolder(tmp_path)
+        for name, text in ({"stdout.txt": "", "stderr.txt": ""} | files).items():
+            (folder.path / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder.path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+        return folder
+
+    return run
+
+
+@pytest.fixture
+def reading(run):
+    """The value that these keys read in this text, and the warnings."""
+
+    def reading(text, **keys):
+        warnings = []
+        return Reading("f.dat", **keys).read(run({"f.dat": text}), warnings.append)[0], warnings
+
+    return reading

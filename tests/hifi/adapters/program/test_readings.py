@@ -2,24 +2,9 @@ import pytest
 
 from hifi import InputError, SolverError
 from hifi.adapters.program import Check, Reading
-from hifi.adapters.program.run_folder import RunFolder
 
 HISTORY = "# Time\tdrag\n" + "".join(f"{time}\t{drag}\n" for time, drag in enumerate([5, 9, 1, 2, 4], 1))
 LOG = "Nu = 1.5\n total   heat at time 1.0\n\n 7\nNu = 2.5D+01,\n total heat at time 2.0\n\n -8e-3\nEnd\n"
-
-
-@pytest.fixture
-def run(tmp_path):
-    """The folder of a run that wrote these files."""
-
-    def run(files):
-        folder = RunFolder(tmp_path)
-        for name, text in ({"stdout.txt": "", "stderr.txt": ""} | files).items():
-            (folder.path / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder.path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-        return folder
-
-    return run
 
 
 @pytest.mark.parametrize(
