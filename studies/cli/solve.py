@@ -1,7 +1,7 @@
 """`heatopt solve`."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,6 +18,7 @@ from studies.folder.endings import check_table_name
 if TYPE_CHECKING:
     from hifi.convergence import GridStudy
     from hifi.profiles import Profile
+    from studies.answers.one_run import OneRun
     from studies.answers.solver_runs import Subject
 
 POINTS = 21
@@ -130,6 +131,7 @@ def _held(subject: "Subject", given: Mapping[str, str], varied: Sequence[str] = 
 def _solve_once(subject: "Subject", given: Mapping[str, Value], converge: bool, wanted: Wanted) -> None:
     from hifi import convergence
     from hifi.solver import Solver
+    from studies.answers.one_run import OneRun
 
     inputs, drawn = subject.inputs(given), wanted.plot or wanted.profiles
     model, grids, start = subject.model, None, time.perf_counter()
@@ -150,30 +152,55 @@ def _solve_once(subject: "Subject", given: Mapping[str, Value], converge: bool, 
     for warning in warnings:
         log.warning(warning)
     trace = model.trace(inputs)
+    judged = subject.study and OneRun.of(subject.study, model.complete(inputs), outputs)
+    derived = judged.derived if judged else {}
+    unit_of = {**(subject.study.units if subject.study else {}), **subject.units}
     if wanted.as_json:
         used = {name: value for name, value in properties.items() if model.inputs[name].default is not None}
         document = {
             "inputs": model.complete(inputs) | used,
-            "outputs": outputs,
+            "outputs": {**outputs, **derived},
             "warnings": warnings,
             "seconds": seconds,
         }
         if properties:
             document["properties"] = properties
+        if judged:
+            document |= {"objectives": judged.objectives, "constraints": judged.constraints}
         if trace:
             document |= {"folder": str(trace.folder), "sources": trace.sources}
         print_json(document | (_convergence_document(grids) if grids else {}))
         return
     if grids:
-        _print_convergence(grids, subject.units)
-    elif trace:
-        rows = [[*row, trace.sources[row[0]]] for row in quantity_rows(outputs, subject.units)]
-        print_table(["output", "value", "unit", "found in"], rows)
-        print(f"The run's folder is {trace.folder}")
-    else:
-        print_table(["output", "value", "unit"], quantity_rows(outputs, subject.units))
+        _print_convergence(grids, unit_of)
+    sources = trace.sources if trace else {}
+    if rows := quantity_rows(derived if grids else {**outputs, **derived}, unit_of):
+        print_table(
+            ["output", "value", "unit", "found in"], [[*row, sources.get(row[0], "")] for row in rows]
+        )
     if properties:
-        print_table(["property", "value", "unit"], quantity_rows(properties, subject.units))
+        print_table(["property", "value", "unit"], quantity_rows(properties, unit_of))
+    if judged:
+        _print_goal(judged, shown=[*outputs, *derived, *inputs])
+    if trace:
+        print(f"The run's folder is {trace.folder}")
+
+
+def _print_goal(judged: "OneRun", shown: Collection[str]) -> None:
+    unknown = "one run cannot tell"
+    objectives = [
+        (text, unknown if value is None else value)
+        for text, value in judged.objectives.items()
+        if text not in shown
+    ]
+    words = {True: "holds", False: "is broken", None: unknown}
+    if objectives:
+        print_table(["objective", "value"], objectives)
+    if judged.constraints:
+        print_table(
+            ["constraint", "in this run"],
+            [(text, words[holds]) for text, holds in judged.constraints.items()],
+        )
 
 
 def _export(
