@@ -13,6 +13,7 @@ from optuna.search_space import intersection_search_space
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
+from hifi.errors import InputError
 from optimize.model.history import is_placeable
 from optimize.model.observations import Source
 from optimize.objectives.nominal import Nominal
@@ -27,6 +28,8 @@ PROPOSAL = "heatopt:proposal"
 
 Optuna stores a parameter only once the objective asks for it, and other workers must know of it sooner.
 """
+_TRIES = 5
+"""How often a trial chooses, while other workers take the same design, before it draws one at random."""
 
 
 class SurrogateSampler(BaseSampler):
@@ -37,7 +40,8 @@ class SurrogateSampler(BaseSampler):
     in any thread or process, and repeats no design while another is left. A parameter that some complete
     trials lack, or whose range changes, is drawn at random.
 
-    The first `n_startup_trials` fill the space; by default, one more than there are parameters.
+    The first `n_startup_trials` fill the space; by default, one more than there are parameters. The very
+    first is random in any case, since only a trial shows what the parameters are.
 
     >>> import optuna
     >>> study = optuna.create_study(sampler=SurrogateSampler(seed=0))
@@ -48,7 +52,9 @@ class SurrogateSampler(BaseSampler):
 
     def __init__(self, *, seed: int | None = None, n_startup_trials: int | None = None) -> None:
         seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
-        self._settings = Settings(seed=seed, initial=n_startup_trials)
+        if n_startup_trials is not None and n_startup_trials < 0:
+            raise InputError(f"n_startup_trials = {n_startup_trials} must not be negative")
+        self._settings = Settings(seed=seed, initial=1 if n_startup_trials == 0 else n_startup_trials)
         self._trials: SolverTrials | UserTrials | None = None
         self._layout: object = None
         self._proposer: Proposing | None = None
@@ -72,7 +78,7 @@ class SurrogateSampler(BaseSampler):
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
         if isinstance(self._trials, SolverTrials):
             return distributions_of(self._trials.problem.space)
-        shared = intersection_search_space(study.get_trials(deepcopy=False))
+        shared = intersection_search_space(_all_trials(study))
         return {name: distribution for name, distribution in shared.items() if not distribution.single()}
 
     def sample_relative(
@@ -81,24 +87,19 @@ class SurrogateSampler(BaseSampler):
         if not search_space:
             return {}
         with self._turn:
-            others = [other for other in study.get_trials(deepcopy=False) if other.number != trial.number]
-            trials, proposer = self._reading(study, others, search_space)
-            turn, prepared, self._prepared = _rivals(trial, others), self._prepared, []
-            proposals = prepared or proposer.batch(*_runs_of(trials, others), turn + 1)
-            if len(proposals) <= turn:
-                return {
-                    key: self.sample_independent(study, trial, key, item)
-                    for key, item in search_space.items()
-                }
-            design, origin, predicted, fidelity = proposals[turn]
-            record: dict[str, Any] = {
-                "parameters": trials.parameters(design),
-                "origin": origin,
-                "predicted": predicted,
-            }
-            record |= {"fidelity": fidelity} if fidelity else {}
-            study._storage.set_trial_system_attr(trial._trial_id, PROPOSAL, record)
-            return trials.parameters(design)
+            others = _all_trials(study, but=trial)
+            place = _rivals(trial, others)
+            for _ in range(_TRIES):
+                if (chosen := self._choose(study, trial, others, search_space, place)) is None:
+                    break
+                # A worker in another process may have chosen the same in the meantime. Each looks only after
+                # it has stored its own choice, so at least one of them sees the clash.
+                before, others = others, _all_trials(study, but=trial)
+                clashes = _given(chosen, others) - _given(chosen, before)
+                if not clashes:
+                    return chosen
+                place = sum(number < trial.number for number in clashes)
+        return {key: self.sample_independent(study, trial, key, item) for key, item in search_space.items()}
 
     def sample_independent(
         self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
@@ -113,6 +114,30 @@ class SurrogateSampler(BaseSampler):
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         vars(self).update(state, _turn=threading.Lock())
+
+    def _choose(
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        others: Sequence[FrozenTrial],
+        search_space: dict[str, BaseDistribution],
+        place: int,
+    ) -> dict[str, Any] | None:
+        """Store the design at this `place` in a batch as the trial's, and give its parameters."""
+        trials, proposer = self._reading(study, others, search_space)
+        prepared, self._prepared = self._prepared, []
+        proposals = prepared or proposer.batch(*_runs_of(trials, others), place + 1)
+        if len(proposals) <= place:
+            return None
+        design, origin, predicted, fidelity = proposals[place]
+        record: dict[str, Any] = {
+            "parameters": trials.parameters(design),
+            "origin": origin,
+            "predicted": predicted,
+        }
+        record |= {"fidelity": fidelity} if fidelity else {}
+        study._storage.set_trial_system_attr(trial._trial_id, PROPOSAL, record)
+        return trials.parameters(design)
 
     def _reading(
         self, study: Study, others: Sequence[FrozenTrial], search_space: dict[str, BaseDistribution]
@@ -129,6 +154,17 @@ class SurrogateSampler(BaseSampler):
             objective = Nominal(self._trials.problem.space, self._trials.problem.goal)
             self._proposer = Proposer(objective, Source(), self._settings)
         return self._trials, self._proposer
+
+
+def _all_trials(study: Study, but: FrozenTrial | None = None) -> list[FrozenTrial]:
+    """From the storage, since under `HyperbandPruner` the study shows a sampler one bracket alone."""
+    trials = study._storage.get_all_trials(study._study_id, deepcopy=False)
+    return [trial for trial in trials if but is None or trial.number != but.number]
+
+
+def _given(parameters: Mapping[str, Any], trials: Sequence[FrozenTrial]) -> set[int]:
+    """The numbers of the trials that have these parameters."""
+    return {trial.number for trial in trials if parameters.items() <= _parameters(trial).items()}
 
 
 def _runs_of(trials: SolverTrials | UserTrials, others: Sequence[FrozenTrial]) -> tuple[list[Run], list[Run]]:

@@ -8,6 +8,7 @@ import pytest
 from optuna.testing import pytest_samplers
 
 from optimize import SurrogateSampler
+from optimize.proposer import Proposer
 
 
 class TestOptunaContract(
@@ -103,3 +104,46 @@ def test_threads_share_a_study():
     study.optimize(bowl, n_trials=24, n_jobs=4)
     assert len({tuple(trial.params.values()) for trial in study.trials}) == 24
     assert study.best_value == pytest.approx(1, abs=0.01)
+
+
+def test_a_worker_that_is_overtaken_while_it_chooses_chooses_again(monkeypatch):
+    """The other takes it for no rival, since a trial has ended after it began."""
+    storage = optuna.storages.InMemoryStorage()
+    slow, quick = (new_study(storage=storage, study_name="race", load_if_exists=True) for _ in range(2))
+    quick.optimize(bowl, n_trials=1)
+    ending = quick.ask()
+    value, waiting = bowl(ending), slow.ask()
+    quick.tell(ending, value)
+    batch = Proposer.batch
+
+    def overtaken(*arguments):
+        monkeypatch.undo()
+        bowl(quick.ask())
+        return batch(*arguments)
+
+    monkeypatch.setattr(Proposer, "batch", overtaken)
+    bowl(waiting)
+    assert len({tuple(trial.params.values()) for trial in slow.trials}) == 4
+
+
+def test_hyperbands_brackets_hide_no_trial():
+    def objective(trial):
+        value = bowl(trial)
+        for step in range(1, 10):
+            trial.report(value + 1 / step, step)
+            if trial.should_prune():
+                raise optuna.TrialPruned
+        return value
+
+    study = new_study(study_name="brackets", pruner=optuna.pruners.HyperbandPruner(1, 9))
+    study.optimize(objective, n_trials=25)
+    assert len({tuple(trial.params.values()) for trial in study.trials}) == 25
+    assert study.best_value == pytest.approx(1, abs=0.01)
+
+
+def test_there_may_be_no_startup_trials():
+    study = optuna.create_study(sampler=SurrogateSampler(seed=0, n_startup_trials=0))
+    study.optimize(bowl, n_trials=12)
+    assert study.best_value == pytest.approx(1, abs=0.01)
+    with pytest.raises(ValueError, match="n_startup_trials = -1"):
+        SurrogateSampler(n_startup_trials=-1)
