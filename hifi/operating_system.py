@@ -4,6 +4,8 @@ The Windows branches follow Microsoft's reference for process groups and job obj
 """
 
 import os
+import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,9 +13,12 @@ import time
 import uuid
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path, PureWindowsPath
 from typing import NamedTuple, Self
 
 import psutil
+
+from hifi.exit_status import explained
 
 GRACE = 3.0
 """Seconds that a process has between SIGTERM and SIGKILL, in which to release a licence, say."""
@@ -25,7 +30,8 @@ _BUSY = psutil.STATUS_RUNNING, psutil.STATUS_DISK_SLEEP
 class Family(NamedTuple):
     """A process and all that it starts, even those that outlive their parent or leave its session.
 
-    Each inherits the environment variable `mark`, by which it is known when nothing else links it.
+    Each inherits the environment variable `mark`, by which it is known when nothing else links it. macOS
+    hides the environment of a restricted program, so there such a stray may be missed.
     """
 
     leader: int
@@ -96,7 +102,40 @@ def was_interrupted(status: object) -> bool:
 
 
 def cause_of_death(status: int) -> str:
-    return f"signal {-status}, {signal.strsignal(-status)}" if status < 0 else f"exit status {status}"
+    return (
+        f"signal {-status}, {signal.strsignal(-status)}" if status < 0 else f"exit status {explained(status)}"
+    )
+
+
+def split_command(text: str) -> list[str]:
+    """The words of a command line. On Windows a backslash is part of a path, and escapes nothing."""
+    if not _is_windows():
+        return shlex.split(text)
+    words = shlex.shlex(text, posix=True)
+    words.whitespace_split, words.commenters, words.escape, words.quotes = True, "", "", '"'
+    return list(words)
+
+
+def with_ending(program: str, folders: Sequence[Path]) -> str:
+    """On Windows, `solver` means `solver.exe`, if one of the folders has that."""
+    endings = os.environ.get("PATHEXT", ".COM;.EXE;.BAT;.CMD").lower().split(";") if _is_windows() else []
+    names = (program + ending for ending in endings)
+    return next((name for name in names if any(os.path.isfile(folder / name) for folder in folders)), program)  # noqa: PTH113
+
+
+def find_program(word: str, path: str | None = None) -> str | None:
+    """As `shutil.which`, but where a system has no `python3` or `python`, that is the Python now running.
+
+    Windows puts files of both names in the folder WindowsApps, which may only open its shop.
+    """
+    found = shutil.which(word, path=path)
+    if word in ("python", "python3") and (not found or PureWindowsPath(found).parent.name == "WindowsApps"):
+        return sys.executable
+    return found
+
+
+def _is_windows() -> bool:
+    return sys.platform == "win32"
 
 
 def _with_descendants(ancestors: Collection[psutil.Process]) -> set[psutil.Process]:

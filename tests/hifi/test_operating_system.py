@@ -6,7 +6,13 @@ import uuid
 import psutil
 import pytest
 
-from hifi.operating_system import Family
+from hifi import operating_system
+from hifi.operating_system import Family, find_program, split_command, with_ending
+
+
+@pytest.fixture
+def windows(monkeypatch):
+    monkeypatch.setattr(operating_system, "_is_windows", lambda: True)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux hides a loading program's environment")
@@ -28,3 +34,22 @@ def test_a_family_is_found_in_a_container_whose_session_began_outside_it(monkeyp
         found = {member.pid for member in family.members()}
         child.kill()
     assert found == {child.pid}
+
+
+def test_on_windows_a_command_keeps_its_backslashes(windows):
+    assert split_command(r"C:\tools\gcc.exe -IC:\o'neil\#1") == [r"C:\tools\gcc.exe", r"-IC:\o'neil\#1"]
+    assert split_command(r'"C:\Program Files\clang.exe" -m64') == [r"C:\Program Files\clang.exe", "-m64"]
+
+
+def test_on_windows_a_program_needs_no_ending(windows, tmp_path):
+    (tmp_path / "solver.exe").touch()
+    found = [with_ending(word, [tmp_path / "case", tmp_path]) for word in ("solver", "solver.exe", "ccx")]
+    assert found == ["solver.exe", "solver.exe", "ccx"]
+
+
+@pytest.mark.parametrize("folder", ["empty", "WindowsApps"])
+def test_where_there_is_no_python3_it_is_the_one_now_running(tmp_path, folder):
+    (tmp_path / "WindowsApps").mkdir()
+    (tmp_path / "WindowsApps" / "python3").touch(0o755)
+    assert find_program("python3", str(tmp_path / folder)) == sys.executable
+    assert find_program("solver", str(tmp_path / folder)) is None
