@@ -1,14 +1,8 @@
 """A recipe as a Functional Mock-up Unit: FMI 2.0, for model exchange and co-simulation."""
 
-import os
-import shlex
-import shutil
-import subprocess
-import sys
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -18,13 +12,13 @@ from hifi.listing import as_html
 from surrogate import datasheet
 from surrogate.design.space import Range
 from surrogate.export import c_source
+from surrogate.export.binary import compiled
 from surrogate.export.names import printable, unused
 from surrogate.export.recipe import Port, Recipe
 from surrogate.files import replacing
 from surrogate.model import Surrogate
 
 _BASE_UNITS = {"kg", "m", "s", "A", "K", "mol", "cd", "rad"}
-_PLATFORMS = {"linux": ("linux", ".so"), "darwin": ("darwin", ".dylib"), "win32": ("win", ".dll")}
 
 
 def write(path: Path, recipe: Recipe) -> str:
@@ -34,7 +28,12 @@ def write(path: Path, recipe: Recipe) -> str:
             raise InputError(
                 f"an FMU's variable cannot be named {variable!r}, which has an unprintable character"
             )
-    flag = unused("outside", [*model.inputs, *recipe.outputs])
+    taken = [*model.inputs, *recipe.outputs]
+    flag, renamed = unused("outside", taken), {"time": unused("time", taken)}
+    if "time" in taken:
+        log.warning(
+            f"In the FMU, time is called {renamed['time']}, since tools keep that name for their clock."
+        )
     code = c_source.source(recipe, "predict", static=True)
     guid = f"{{{uuid.uuid5(uuid.NAMESPACE_OID, code)}}}"
     types = "".join("I" if port.choices else "R" for port in recipe.inputs)
@@ -51,9 +50,9 @@ def write(path: Path, recipe: Recipe) -> str:
         datasheet.outputs_listing(model, [*recipe.outputs]),
     )
     page = as_html(datasheet.title_of(model), [*tables, *recipe.remarks])
-    binaries = _compiled(name, code)
+    binaries = compiled(name, code)
     files = {
-        "modelDescription.xml": _description(recipe, name, guid, flag),
+        "modelDescription.xml": _description(recipe, name, guid, flag, renamed),
         f"sources/{name}.c": code.encode(),
         "documentation/index.html": f'<!doctype html><meta charset="utf-8">{page}'.encode(errors="replace"),
         **binaries,
@@ -61,11 +60,11 @@ def write(path: Path, recipe: Recipe) -> str:
     with replacing(path) as draft, ZipFile(draft, "w", ZIP_DEFLATED) as archive:
         for member, content in files.items():
             archive.writestr(member, content)
-    held = f"a binary for {Path(*binaries).parent.name}" if binaries else "no binary"
+    held = f"a binary for {Path(next(iter(binaries))).parent.name}" if binaries else "no binary"
     return f"an FMU with its source and {held}; the output `{flag}` is true outside the data"
 
 
-def _description(recipe: Recipe, name: str, guid: str, flag: str) -> bytes:
+def _description(recipe: Recipe, name: str, guid: str, flag: str, renamed: Mapping[str, str]) -> bytes:
     model = recipe.model
     root = Element(
         "fmiModelDescription",
@@ -92,6 +91,7 @@ def _description(recipe: Recipe, name: str, guid: str, flag: str) -> bytes:
     variables = SubElement(root, "ModelVariables")
 
     def declare(key: str, causality: str, meaning: str, kind: Element) -> None:
+        key = renamed.get(key, key)
         facts = {"name": key, "valueReference": str(len(variables)), "description": printable(meaning)}
         variability = "continuous" if kind.tag == "Real" else "discrete"
         SubElement(variables, "ScalarVariable", facts, causality=causality, variability=variability).append(
@@ -143,33 +143,3 @@ def _unit_definitions(model: Surrogate, names: Iterable[str]) -> Element:
                 exponents = {base: str(int(power)) for base, power in powers.items()}
                 SubElement(entry, "BaseUnit", exponents, factor=f"{factor:.15g}", offset=f"{offset:.15g}")
     return definitions
-
-
-def _compiled(name: str, code: str) -> dict[str, bytes]:
-    """The binary for this machine, by its place in the archive. Without one, a warning says why."""
-    chosen = os.environ.get("CC") or next(filter(shutil.which, ("cc", "gcc", "clang", "cl")), "")
-    if not chosen or sys.platform not in _PLATFORMS:
-        log.warning(
-            "No C compiler was found, so the FMU has only its source. Name one in CC to add a binary."
-        )
-        return {}
-    (system, ending), compiler = (
-        _PLATFORMS[sys.platform],
-        [chosen] if shutil.which(chosen) else shlex.split(chosen),
-    )
-    if Path(compiler[0]).stem.lower() in ("cl", "clang-cl"):
-        options = ["/nologo", "/O2", "/LD", "/utf-8", "model.c", f"/Fe:model{ending}"]
-    else:
-        options = ["-std=c99", "-O2", "-shared", "model.c", "-o", f"model{ending}"]
-        options += ["-fPIC", "-lm"] * (system != "win")
-    with TemporaryDirectory() as folder:
-        Path(folder, "model.c").write_text(code, encoding="utf-8")
-        try:
-            done = subprocess.run([*compiler, *options], cwd=folder, capture_output=True, errors="replace")
-            if done.returncode:
-                raise OSError((done.stderr + done.stdout).strip()[:300] or f"exit status {done.returncode}")
-            binary = Path(folder, f"model{ending}").read_bytes()
-        except OSError as error:
-            log.warning(f"{chosen} could not compile the FMU, so it has only its source: {error}")
-            return {}
-    return {f"binaries/{system}{64 if sys.maxsize > 2**32 else 32}/{name}{ending}": binary}

@@ -1,39 +1,17 @@
 
 /* FMI 2.0, for model exchange and co-simulation. There are no states: the outputs follow from the inputs.
  *
- * The standard's types are declared here, so that this file needs none of its headers. To link it statically,
- * define FMI2_FUNCTION_PREFIX as {{ name }}_. */
+ * The tool that compiles this brings the standard's headers. For a shared library, whose functions take no
+ * prefix, define FMI2_OVERRIDE_FUNCTION_PREFIX. */
 
-#include <stddef.h>
+#if !defined FMI2_FUNCTION_PREFIX && !defined FMI2_OVERRIDE_FUNCTION_PREFIX
+#define FMI2_FUNCTION_PREFIX {{ name }}_
+#endif
+#include "fmi2Functions.h"
+
 #include <string.h>
 
-#ifndef fmi2Functions_h
-typedef enum { fmi2OK, fmi2Warning, fmi2Discard, fmi2Error, fmi2Fatal, fmi2Pending } fmi2Status;
-typedef enum { fmi2ModelExchange, fmi2CoSimulation } fmi2Type;
-typedef enum { fmi2DoStepStatus, fmi2PendingStatus, fmi2LastSuccessfulTime, fmi2Terminated } fmi2StatusKind;
-typedef struct {
-    void (*logger)(void *, const char *, fmi2Status, const char *, const char *, ...);
-    void *(*allocateMemory)(size_t, size_t);
-    void (*freeMemory)(void *);
-    void (*stepFinished)(void *, fmi2Status);
-    void *componentEnvironment;
-} fmi2CallbackFunctions;
-typedef struct {
-    int newDiscreteStatesNeeded, terminateSimulation, nominalsOfContinuousStatesChanged;
-    int valuesOfContinuousStatesChanged, nextEventTimeDefined;
-    double nextEventTime;
-} fmi2EventInfo;
-#endif
-
-#define JOINED(a, b) a##b
-#define PREFIXED(a, b) JOINED(a, b)
-#if defined FMI2_FUNCTION_PREFIX
-#define API(type, function) type PREFIXED(FMI2_FUNCTION_PREFIX, fmi2##function)
-#elif defined _WIN32
-#define API(type, function) __declspec(dllexport) type fmi2##function
-#else
-#define API(type, function) __attribute__((visibility("default"))) type fmi2##function
-#endif
+#define API(type, function) FMI2_Export type fmi2##function
 
 #if defined __GNUC__
 #pragma GCC diagnostic ignored "-Wunused-parameter"
@@ -46,7 +24,8 @@ static const char types[] = "{{ types }}"; /* Real, Integer or Boolean */
 
 typedef struct {
     double values[OUTSIDE + 1], time;
-    int current, announced;
+    int current; /* whether the outputs are those of the inputs */
+    int between_events, held_flag;
 } State;
 
 typedef struct {
@@ -91,6 +70,13 @@ static double value_of(Instance *self, unsigned reference)
     return state->values[reference];
 }
 
+/* The flag is discrete, so in model exchange it may change only at an event. */
+static double shown(Instance *self, unsigned reference)
+{
+    const State *state = &self->state;
+    return reference == OUTSIDE && state->between_events ? state->held_flag : value_of(self, reference);
+}
+
 static fmi2Status restart(Instance *self)
 {
     memset(&self->state, 0, sizeof self->state);
@@ -130,7 +116,7 @@ API(fmi2Status, Reset)(void *c) { return restart(c); }
 API(fmi2Status, Get{{ type }})(void *c, const unsigned references[], size_t count, {{ plain }} values[])
 {
     if (!exist(references, count, '{{ type[0] }}', OUTSIDE + 1)) return absent(c, 1);
-    for (size_t i = 0; i < count; i++) values[i] = ({{ plain }})value_of(c, references[i]);
+    for (size_t i = 0; i < count; i++) values[i] = ({{ plain }})shown(c, references[i]);
     return fmi2OK;
 }
 
@@ -200,13 +186,25 @@ API(fmi2Status, NewDiscreteStates)(void *c, fmi2EventInfo *events)
     return fmi2OK;
 }
 
-/* The flag is discrete, so an event tells the host that it has changed. */
-API(fmi2Status, CompletedIntegratorStep)(void *c, int final, int *event, int *terminate)
+API(fmi2Status, EnterEventMode)(void *c)
+{
+    ((Instance *)c)->state.between_events = 0;
+    return fmi2OK;
+}
+
+API(fmi2Status, EnterContinuousTimeMode)(void *c)
 {
     State *state = &((Instance *)c)->state;
-    *event = value_of(c, OUTSIDE) != state->announced;
+    state->held_flag = (int)value_of(c, OUTSIDE);
+    state->between_events = 1;
+    return fmi2OK;
+}
+
+/* Asks for an event if the flag should change. */
+API(fmi2Status, CompletedIntegratorStep)(void *c, int final, int *event, int *terminate)
+{
+    *event = value_of(c, OUTSIDE) != shown(c, OUTSIDE);
     *terminate = 0;
-    state->announced = (int)state->values[OUTSIDE];
     return fmi2OK;
 }
 
@@ -218,8 +216,6 @@ API(fmi2Status, SetupExperiment)(void *c, int tolerant, double tolerance, double
 API(fmi2Status, EnterInitializationMode)(void *c) { return fmi2OK; }
 API(fmi2Status, ExitInitializationMode)(void *c) { return fmi2OK; }
 API(fmi2Status, Terminate)(void *c) { return fmi2OK; }
-API(fmi2Status, EnterEventMode)(void *c) { return fmi2OK; }
-API(fmi2Status, EnterContinuousTimeMode)(void *c) { return fmi2OK; }
 API(fmi2Status, SetContinuousStates)(void *c, const double states[], size_t count)
 { return absent(c, count); }
 API(fmi2Status, GetContinuousStates)(void *c, double values[], size_t count) { return absent(c, count); }

@@ -17,10 +17,10 @@ from surrogate.export.workbook import cell_names
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", "-O2"]
 
 
-def compiler():
-    if not shutil.which("cc") and not os.environ.get("HEATOPT_REQUIRE_PROGRAMS"):
-        pytest.skip("needs a C compiler")
-    return "cc"
+def compiler(name="cc"):
+    if not shutil.which(name) and not os.environ.get("HEATOPT_REQUIRE_PROGRAMS"):
+        pytest.skip(f"needs the C compiler {name}")
+    return name
 
 
 def run_c(model, path, rows, outputs=None, function=None):

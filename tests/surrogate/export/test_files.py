@@ -2,7 +2,9 @@
 
 import ctypes
 import logging
+import platform
 import re
+import shutil
 import subprocess
 import zipfile
 from pathlib import Path
@@ -16,6 +18,7 @@ from fmpy.validation import validate_fmu
 from hifi.errors import InputError
 from surrogate import Choice, Range, Space
 from surrogate.export import write
+from surrogate.export.binary import folders_for, target_of
 from tests.surrogate.export.engines import (
     STRICT,
     assert_agrees,
@@ -144,7 +147,8 @@ def test_an_fmu_follows_its_inputs_in_a_simulation(sink, tmp_path, capsys, kind)
     answer = sink.predict({"t_in": trace["echo"]})
     assert trace["echo"][-1] > 45
     assert trace["heat"] == pytest.approx(answer["heat"].to_numpy())
-    assert trace["outside"].tolist() == (answer["trust"] == "outside").tolist()
+    after_events = np.r_[np.diff(trace["time"]) > 0, True]
+    assert np.array_equal(trace["outside"][after_events], (answer["trust"] == "outside")[after_events])
     assert capsys.readouterr().out.count("outside the surrogate's data") == 1
 
 
@@ -169,9 +173,10 @@ def test_an_fmu_restores_its_state_and_refuses_what_it_lacks(sink, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("compiler_name", "warning"), [("", "No C compiler"), ("cc --no-such", "could not compile")]
+    ("compiler_name", "warning"),
+    [("", "apt install gcc"), ("cc --no-such", "could not compile"), ('"cc', "quotation")],
 )
-def test_without_a_compiler_an_fmu_has_source_that_fits_the_standard(
+def test_without_a_compiler_an_fmu_has_its_source_alone(
     sink, tmp_path, monkeypatch, caplog, compiler_name, warning
 ):
     compiler()
@@ -182,26 +187,93 @@ def test_without_a_compiler_an_fmu_has_source_that_fits_the_standard(
         held = write(sink, path := tmp_path / "sink.fmu")
     assert "no binary" in held
     assert warning in caplog.text
+    assert "most tools will refuse it" in caplog.text
     assert validate_fmu(str(path)) == []
     assert fmpy.supported_platforms(path) == ["c-code"]
-    header, source = Path(fmpy.__file__).with_name("c-code") / "fmi2Functions.h", tmp_path / "sink.c"
-    source.write_bytes(zipfile.ZipFile(path).read("sources/sink.c"))
-    options = [
-        "-DFMI2_FUNCTION_PREFIX=sink_",
-        "-include",
-        header,
-        "-shared",
-        "-fPIC",
-        "-o",
-        tmp_path / "sink.so",
-    ]
-    subprocess.run([compiler(), *STRICT, *options, source, "-lm"], check=True)
+
+
+@pytest.mark.parametrize(("flags", "prefix"), [([], "sink_"), (["-DFMI2_OVERRIDE_FUNCTION_PREFIX"], "")])
+def test_an_fmus_source_takes_its_types_and_its_prefix_from_the_standards_header(
+    sink, tmp_path, flags, prefix
+):
+    """FMI 2.0, section 2.1.1. FMPy's copy of the header leaves the prefix out, so it is put back."""
+    write(sink, path := tmp_path / "sink.fmu")
+    fmpy.extract(path, tmp_path)
+    headers = shutil.copytree(Path(fmpy.__file__).with_name("c-code"), tmp_path / "headers")
+    header = (headers / "fmi2Functions.h").read_text()
+    prefixing = """#ifdef FMI2_FUNCTION_PREFIX
+        #define JOIN(a, b) a##b
+        #define EXPAND_AND_JOIN(a, b) JOIN(a, b)
+        #define fmi2FullName(name) EXPAND_AND_JOIN(FMI2_FUNCTION_PREFIX, name)
+        #else
+        #define fmi2FullName(name) name
+        #endif"""
+    (headers / "fmi2Functions.h").write_text(header.replace("#define fmi2FullName(name) name", prefixing))
+    options = [*STRICT, *flags, "-I", headers, "-shared", "-fPIC", "-o", tmp_path / "sink.so"]
+    subprocess.run([compiler(), *options, tmp_path / "sources" / "sink.c", "-lm"], check=True)
     library, functions = (
         ctypes.CDLL(tmp_path / "sink.so"),
-        re.findall(r"#define (fmi2\w+) +fmi2FullName", header.read_text()),
+        re.findall(r"#define (fmi2\w+) +fmi2FullName", header),
     )
     assert len(functions) == 44
-    assert [name for name in functions if not hasattr(library, f"sink_{name}")] == []
+    assert [name for name in functions if not hasattr(library, prefix + name)] == []
+
+
+def test_linux_builds_an_fmu_for_windows(sink, tmp_path, monkeypatch):
+    monkeypatch.setenv("CC", compiler("x86_64-w64-mingw32-gcc"))
+    held = write(sink, path := tmp_path / "sink.fmu")
+    assert "a binary for win64" in held
+    assert (fmpy.supported_platforms(path), validate_fmu(str(path))) == (["c-code", "win64"], [])
+    library = fmpy.extract(path, tmp_path) / "binaries" / "win64" / "sink.dll"
+    listing = subprocess.check_output(["x86_64-w64-mingw32-objdump", "-p", library], text=True)
+    assert len(set(re.findall(r"\] (fmi2\w+)$", listing, re.MULTILINE))) == 44
+    assert set(re.findall(r"DLL Name: (\S+)", listing)) == {"KERNEL32.dll", "msvcrt.dll"}
+
+
+@pytest.mark.parametrize(
+    ("header", "host", "folders"),
+    [
+        (b"\x7fELF\2\1".ljust(18, b"\0") + b"\xb7\0", ("x86_64", "Linux"), ["aarch64-linux"]),
+        (b"\x7fELF\1\1".ljust(18, b"\0") + b"\x03\0", ("x86_64", "Linux"), ["linux32"]),
+        (b"MZ".ljust(60, b"\0") + b"\x40\0\0\0PE\0\0\x4c\x01", ("x86_64", "Linux"), ["win32"]),
+        (b"\xcf\xfa\xed\xfe\x07\0\0\1", ("arm64", "Darwin"), ["darwin64"]),
+        (b"\xcf\xfa\xed\xfe\x0c\0\0\1", ("arm64", "Darwin"), ["aarch64-darwin", "darwin64"]),
+    ],
+    ids=["Arm", "32-bit Linux", "32-bit Windows", "Intel Mac", "Arm Mac on itself"],
+)
+def test_a_binarys_folder_follows_its_header(monkeypatch, header, host, folders):
+    monkeypatch.setattr(platform, "machine", lambda: host[0])
+    monkeypatch.setattr(platform, "system", lambda: host[1])
+    assert folders_for(*target_of(header)) == folders
+
+
+def test_a_variable_called_time_is_renamed_in_an_fmu(workshop, tmp_path, caplog):
+    compiler()
+    shop = workshop(Space({"x": Range(0, 1)}))
+    model = shop.surrogate({"time": shop.predictor()})
+    write(model, path := tmp_path / "dryer.fmu")
+    assert "time is called time_2" in caplog.text
+    assert fmpy.simulate_fmu(path)["time_2"][-1] == pytest.approx(model.predict()["time"][0])
+
+
+def test_in_model_exchange_the_flag_changes_only_at_an_event(sink, tmp_path):
+    compiler()
+    write(sink, path := tmp_path / "sink.fmu")
+    description = fmpy.read_model_description(path)
+    unit = fmpy.instantiate_fmu(fmpy.extract(path, tmp_path / "sink"), description, "ModelExchange")
+    flag = [description.modelVariables[-1].valueReference]
+    unit.enterInitializationMode()
+    unit.exitInitializationMode()
+    unit.enterContinuousTimeMode()
+    for t_in, outside in ((50.0, True), (20.0, False)):
+        unit.setReal([2], [t_in])
+        assert unit.completedIntegratorStep()[0]
+        assert unit.getBoolean(flag) == [not outside]
+        unit.enterEventMode()
+        assert unit.getBoolean(flag) == [outside]
+        unit.enterContinuousTimeMode()
+        assert not unit.completedIntegratorStep()[0]
+    unit.freeInstance()
 
 
 def test_a_workbook_shows_its_answer_before_it_is_calculated(sink, tmp_path):
