@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from hifi.contract import Evaluation, Input, Model, Value
 from hifi.errors import InputError, SolverError, unknown_name
 from hifi.profiles import Curves, Profile, Series
-from hifi.registry import get_model
 from hifi.solver import Solver
+from studies.definition.catalogue import model_named
 from studies.folder.csvfile import as_columns, write_csv
 from surrogate.runs.record import Run
 
@@ -34,7 +34,7 @@ class _Profiled(Model):
 
 @dataclass(frozen=True)
 class Subject:
-    """A built-in model, a function (`file.py:name`), or a study file's model with its fixed inputs."""
+    """A built-in model, a function (`file.py:name`), an FMU, a workbook, or a study file's model."""
 
     model: Model
     study: "Study | None" = None
@@ -47,7 +47,7 @@ class Subject:
 
             return cls(PythonFileModel(Path(path), function))
         if not name.lower().endswith(".toml"):
-            return cls(get_model(name))
+            return cls(model_named(name))
         from studies.definition.study import load_study
 
         study = load_study(name)

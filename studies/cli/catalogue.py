@@ -12,13 +12,16 @@ from studies.cli.terminal import print_json, print_table
 
 
 def models(
-    name: Annotated[str | None, Argument(metavar="[MODEL]", help="Describe this model or system.")] = None,
+    name: Annotated[
+        str | None, Argument(metavar="[MODEL]", help="Describe this model, system, FMU or workbook.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """List the models and built-in studies, or describe one model."""
     from hifi import model_tables
-    from hifi.registry import SYSTEMS, get_model, list_models, models_of
-    from studies.definition.catalogue import builtin_headings
+    from hifi.registry import SYSTEMS, list_models, models_of
+    from hifi.solver import Solver
+    from studies.definition.catalogue import builtin_headings, model_named
 
     studies = builtin_headings()
     if name is None or (name in SYSTEMS and name not in models_of(name)):
@@ -35,7 +38,7 @@ def models(
 
     if name in studies and not as_json:
         print(f"{name}: {studies[name][1]}. `heatopt init {name}` writes it out. Its model:\n")
-    model = get_model(studies[name][0] if name in studies else name)
+    model = model_named(studies[name][0] if name in studies else name)
     own = [key for key, heading in studies.items() if heading[0] == model.name]
     if as_json:
         inputs, outputs = (
@@ -53,14 +56,15 @@ def models(
             }
         )
         return
-    print(f"{model.name}: {model.summary}\n")
+    print(f"{model.name}: {model.summary}\n" if model.summary else f"{model.name}\n")
     print_table(model_tables.INPUT_HEADER, model_tables.input_rows(model))
     for sentence in model_tables.long_choices(model):
         print(f"{sentence}\n")
     print_table(model_tables.OUTPUT_HEADER, model_tables.output_rows(model))
     if model.neglects:
         print(f"It neglects {model.neglects}.")
-    print(model.measured or "It has not been compared with a measurement.")
+    if isinstance(model, Solver):
+        print(model.measured or "It has not been compared with a measurement.")
     if own:
         print(f"Studies: {', '.join(own)}")
 

@@ -1,9 +1,11 @@
-"""The built-in studies: ordinary study files that ship in the package."""
+"""The built-in studies, which are ordinary study files that ship in the package, and models by name."""
 
 import tomllib
 from pathlib import Path
 
+from hifi.contract import Model
 from hifi.errors import InputError, unknown_name
+from hifi.registry import get_model
 from surrogate.files import write_text
 
 FOLDER = Path(__file__).with_name("builtin")
@@ -34,3 +36,12 @@ def builtin_headings() -> dict[str, tuple[str, str]]:
         name: tomllib.loads(builtin_path(name).read_text(encoding="utf-8")) for name in builtin_names()
     }
     return {name: (document["model"], document["title"]) for name, document in documents.items()}
+
+
+def model_named(name: str) -> Model:
+    """A built-in model, or an FMU or a workbook with the inputs and outputs that it offers."""
+    from hifi.adapters.files import FileModel, Fmu, Workbook, kind_of_file
+
+    if kind := kind_of_file(name):
+        return FileModel(Fmu(Path(name)) if kind == "fmu" else Workbook(Path(name)))
+    return get_model(name)

@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hifi import units
+from hifi.adapters.files import kind_of_file
 from hifi.contract import Model
 from hifi.errors import InputError, about, unknown_name
 from hifi.registry import SYSTEMS
 from studies.definition.model_and_space import model_of
+from studies.definition.model_file import as_far_as_it_has
 from studies.definition.schema import ModelSection, StudyFile, validate
 from surrogate.design.space import Space
 from surrogate.runs.cheap import OTHER_MODEL, CheapModel
@@ -55,6 +57,8 @@ def _as_table(given: Any) -> dict[str, Any]:
         return dict(given)
     if callable(given) or (isinstance(given, str) and ".py:" in given):
         return {"python": given}
+    if kind := kind_of_file(given):
+        return {kind: given}
     if not isinstance(given, str):
         return {}
     return {"name" if given.partition(".")[0] in SYSTEMS else "fidelity": given}
@@ -90,8 +94,12 @@ def _other_model(table: dict[str, Any], file: StudyFile, folder: Path, full: Mod
         section = validate({"model": table}).model
     except InputError as error:
         raise InputError(str(error).removeprefix("model").lstrip(".: ")) from None
+    assert section
+    if section.is_file:
+        file = as_far_as_it_has(file, section, folder, full)
     numbers = {name: item for name, item in file.outputs.items() if item.along is None}
-    cheap = file.model_copy(update={"model": section, "inputs": {}, "outputs": numbers})
+    inputs = file.inputs if section.is_file else {}
+    cheap = file.model_copy(update={"model": section, "inputs": inputs, "outputs": numbers})
     model = model_of(cheap, folder)
     if file.goal.fit_to and len(numbers) < len(file.outputs):
         with suppress(InputError):  # measured curves help, but a built-in model may have none

@@ -11,6 +11,7 @@ from hifi.contract import Input, Model, Output, Value, defaults
 from hifi.errors import InputError, about, unknown_name
 from hifi.registry import get_model
 from studies.definition.curves import curves_of
+from studies.definition.model_file import file_model_of
 from studies.definition.program import program_of
 from studies.definition.schema import InputSection, ModelSection, StudyFile
 from surrogate.design.formula import define
@@ -22,6 +23,8 @@ def model_of(file: StudyFile, folder: Path) -> Model | None:
     curves = curves_of(file)
     if file.model is None:
         return None
+    if file.model.is_file:
+        return file_model_of(file, file.model, folder, curves)
     model = _load(file.model, folder) if file.model.command is None else program_of(file, file.model, folder)
     if isinstance(model, UserModel):
         arrays = {*curves, *(item.along for item in curves.values())}

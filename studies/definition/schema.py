@@ -4,7 +4,7 @@ import dataclasses
 import math
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from hifi import units
+from hifi.adapters.files import kind_of_file
 from hifi.contract import Output
 from hifi.errors import InputError, unknown_name
 from hifi.tables.text import Text, decode, read_bytes
@@ -35,6 +36,11 @@ _INPUT_FORMS: list[tuple[set[str], set[str]]] = [
 ]
 """The keys that each form of input must have, and those that it may."""
 _PROGRAM_KEYS = ("template", "stdin", "env", "require", "forbid", "fidelity", "keep")
+FMU_KEYS = ("start_time", "stop_time", "output_interval", "relative_tolerance", "fmi_type", "may_terminate")
+_KINDS = ("name", "python", "command", "fmu", "workbook")
+_PLACES = {"variable": "fmu", "cell": "workbook"}
+"""The key that says where an input or an output is, and the kind of model that it is for."""
+_REDUCTIONS = ("take", "mean_of_last", "over")
 
 Scalar = bool | int | float | str
 _ONE_OR_MORE = BeforeValidator(lambda given: [given] if isinstance(given, str | Mapping) else given)
@@ -85,22 +91,37 @@ class ModelSection(_Section):
     forbid: Annotated[list[CheckSection], _ONE_OR_MORE] = []
     fidelity: dict[str, dict[str, Scalar]] = {}
     keep: Literal["all", "failed"] = "all"
+    fmu: str | Path | None = None
+    start_time: float | str | None = None
+    stop_time: float | str | None = None
+    output_interval: float | str | None = None
+    relative_tolerance: float | None = None
+    fmi_type: Literal["CoSimulation", "ModelExchange"] | None = None
+    may_terminate: bool = False
+    workbook: str | Path | None = None
     depends: Texts = []
     timeout: float | str | None = None
 
     @classmethod
     def expand(cls, given: Any) -> Mapping[str, Any]:
-        return {"python" if callable(given) or ".py:" in str(given) else "name": given}
+        return {"python" if callable(given) or ".py:" in str(given) else kind_of_file(given) or "name": given}
+
+    @property
+    def is_file(self) -> bool:
+        return self.fmu is not None or self.workbook is not None
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:
-        if sum(item is not None for item in (self.name, self.python, self.command)) != 1:
-            raise ValueError("give exactly one of name, python and command")
+        if sum(getattr(self, kind) is not None for kind in _KINDS) != 1:
+            raise ValueError("give exactly one of name, python, command, fmu and workbook")
         for key in _PROGRAM_KEYS:
             if key in self.model_fields_set and self.command is None:
                 raise ValueError(f"{key} needs a command")
-        if self.depends and not (self.command or isinstance(self.python, str)):
-            raise ValueError("depends goes with a Python file or a command")
+        for key in FMU_KEYS:
+            if key in self.model_fields_set and self.fmu is None:
+                raise ValueError(f"{key} needs an fmu")
+        if self.depends and not (self.command or self.fmu or isinstance(self.python, str)):
+            raise ValueError("depends goes with a Python file, a command or an FMU")
         return self
 
     @model_validator(mode="after")
@@ -139,6 +160,8 @@ class InputSection(_Section):
     value: Scalar | Path | None = None
     unit: str | None = None
     solver_unit: str | None = None
+    variable: str | None = None
+    cell: str | None = None
     std: float | str | None = None
     tolerance: float | str | None = None
     distribution: Literal["normal", "lognormal"] = "normal"
@@ -151,7 +174,7 @@ class InputSection(_Section):
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:
-        given = {key for key in self.model_fields_set if key not in ("unit", "solver_unit")}
+        given = {key for key in self.model_fields_set if key not in ("unit", "solver_unit", *_PLACES)}
         if not any(needed <= given <= needed | optional for needed, optional in _INPUT_FORMS):
             raise ValueError(
                 "give either low and high (with log, integer or step), or values, choices, a formula or a "
@@ -181,6 +204,8 @@ class OutputSection(_Section):
     mean_of_last: int | str | None = None
     where: dict[str, Scalar] | None = None
     over: int | str | None = None
+    variable: str | None = None
+    cell: str | None = None
 
     @classmethod
     def expand(cls, given: Any) -> Mapping[str, Any]:
@@ -245,14 +270,27 @@ class StudyFile(_Section):
         return self
 
     @model_validator(mode="after")
-    def _reads_only_a_program(self) -> Self:
+    def _has_keys_that_suit_its_model(self) -> Self:
+        for name, item in self.inputs.items():
+            self._check_keys(f"inputs.{name}", item.model_fields_set.intersection(_PLACES))
         for name, output in self.outputs.items():
-            for key in output.reading:
-                if output.formula is not None:
-                    raise ValueError(f"outputs.{name}: give either a formula or {key}")
-                if self.model is None or self.model.command is None:
-                    raise ValueError(f"outputs.{name}: {key} is for a model with a command")
+            keys = [*output.reading, *output.model_fields_set.intersection(_PLACES)]
+            if keys and output.formula is not None:
+                raise ValueError(f"outputs.{name}: give either a formula or {keys[0]}")
+            self._check_keys(f"outputs.{name}", keys)
         return self
+
+    def _check_keys(self, place: str, keys: Iterable[str]) -> None:
+        """The cheap model may be of another kind than the study's own."""
+        kinds = {kind for kind in _KINDS if getattr(self.model, kind, None) is not None}
+        cheap = set(self.cheap) if isinstance(self.cheap, Mapping) else {kind_of_file(self.cheap)}
+        for key in keys:
+            if key in _PLACES and _PLACES[key] not in kinds | cheap:
+                raise ValueError(f"{place}: {key} goes with model = {{ {_PLACES[key]} = ... }}")
+            if key in _REDUCTIONS and not kinds & {"command", "fmu"}:
+                raise ValueError(f"{place}: {key} is for a model with a command, or an FMU")
+            if key not in (*_PLACES, *_REDUCTIONS) and "command" not in kinds:
+                raise ValueError(f"{place}: {key} is for a model with a command")
 
 
 def read_study_text(path: Path) -> Text:

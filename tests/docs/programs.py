@@ -10,6 +10,8 @@ _NEEDS = {
     "channel.toml": (shutil.which, "simpleFoam", "apt install openfoam"),
     "tapered-fin.toml": (shutil.which, "ccx", "apt install calculix-ccx"),
     "heat_pump.toml": (find_spec, "CoolProp", "pip install CoolProp"),
+    "pack.toml": (find_spec, "pythonfmu", "pip install pythonfmu"),
+    "lagging.toml": (shutil.which, "soffice", "apt install libreoffice-calc"),
 }
 
 

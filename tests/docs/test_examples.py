@@ -1,10 +1,14 @@
 """The worked examples run the real programs, and find what SciPy finds by calling the same programs."""
 
 import json
+import shutil
+import subprocess
+import sys
 from functools import cache
 from math import sqrt, tanh
 from pathlib import Path
 
+import fmpy
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -88,3 +92,54 @@ def test_the_heat_pump_is_best_near_the_geometric_mean_of_its_pressures(tmp_path
     )
     assert flash == pytest.approx(sqrt(low * high), rel=0.25)
     assert 0.6 < best["outputs"]["cop"] / (338.15 / 75) < 0.75
+
+
+def built(example, command, folder):
+    """A copy of an example's folder, in which its FMU or its workbook has been made from its source."""
+    require(Path(example).name)
+    shutil.copytree((EXAMPLES / example).parent, folder, dirs_exist_ok=True)
+    subprocess.run([sys.executable, *command.split()], cwd=folder, check=True)
+    return folder / Path(example).name
+
+
+def scipys_least(solve, start, bounds):
+    """`solve` gives an objective, and a margin that must not be negative."""
+    solve = cache(solve)
+    found = minimize(
+        lambda x: solve(*x)[0],
+        start,
+        method="SLSQP",
+        bounds=bounds,
+        constraints={"type": "ineq", "fun": lambda x: solve(*x)[1]},
+        options={"ftol": 1e-9},
+    )
+    assert found.success
+    return found.fun
+
+
+def test_the_fmu_example_confirms_the_optimum_that_scipy_finds_through_fmpy(tmp_path):
+    study = built("fmu/pack.toml", "-m pythonfmu build -f pack.py", tmp_path)
+
+    def simulate(flow, t_coolant):
+        values = {"flow": flow, "t_coolant": 100 * t_coolant}
+        trace = fmpy.simulate_fmu(tmp_path / "Pack.fmu", start_values=values, output=["t_cell", "power"])
+        return np.trapezoid(trace["power"], trace["time"]) / 1e6, 38 - trace["t_cell"].max()
+
+    best = best_of(study, tmp_path / "run")
+    least = scipys_least(simulate, [0.15, 0.15], [(0.03, 0.3), (0.05, 0.3)])
+    assert (best["confirmed"], best["broken"]) == (True, [])
+    assert best["outputs"]["energy"] == pytest.approx(1e6 * least, rel=0.005)
+
+
+def test_the_workbook_example_confirms_the_optimum_that_scipy_finds_in_its_formulas(tmp_path):
+    def calculate(insulation, conductivity):
+        outer = 0.057 + insulation
+        air = 1 / (10 * 2 * np.pi * outer)
+        loss = 160 / (np.log(outer / 0.057) / (2 * np.pi * conductivity) + air)
+        return 0.25 * loss + 1.2 * np.pi * (outer**2 - 0.057**2) / conductivity**2, 20 - loss * air
+
+    best = best_of(built("workbook/lagging.toml", "make_lagging.py", tmp_path), tmp_path / "run")
+    assert (best["confirmed"], best["broken"]) == (True, [])
+    assert best["outputs"]["cost"] == pytest.approx(calculate(**best["inputs"])[0])
+    least = scipys_least(calculate, [0.05, 0.04], [(0.01, 0.2), (0.02, 0.08)])
+    assert best["outputs"]["cost"] == pytest.approx(least, rel=0.005)

@@ -1,0 +1,142 @@
+"""A spreadsheet: openpyxl writes the inputs into a copy, and LibreOffice calculates that."""
+
+import io
+import math
+import warnings
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from hifi.adapters.files import libreoffice
+from hifi.adapters.files.model_file import ModelFile, Port, Results
+from hifi.adapters.files.workbook_cells import cells_at, is_address, named_ports, plain_value, port_at
+from hifi.adapters.files.workbook_loops import add_copies, check_settled
+from hifi.contract import Value
+from hifi.errors import InputError
+
+_READ_DIRECTLY = (".xlsx", ".xlsm")
+_AGREEMENT = 1e-3
+_HINTS = {"#NAME?": "; macros never run, and LibreOffice lacks a few of Excel's functions"}
+
+
+class Workbook(ModelFile):
+    """The copy that openpyxl writes has no macros and no calculated values, so none can be stale.
+
+    The first run also calculates the workbook as it is. If that does not give the values that were saved in
+    it, as by Excel, every run carries a warning.
+    """
+
+    word = "cell"
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        libreoffice.find_program()
+        self._xlsx, self._disagreements = self.content, dict[str, str]()
+        try:
+            if path.suffix.lower() not in _READ_DIRECTLY:
+                name = f"original{path.suffix}"
+                self._xlsx = libreoffice.convert_to_xlsx({name: self.content}, self.scratch.folder())[name]
+            book = self._book
+        except ImportError:
+            raise InputError(f'to read {path}, install heatopt with its extra, as in ".[excel]"') from None
+        except Exception as error:  # a broken workbook fails anywhere in zipfile, the XML parser or openpyxl
+            raise InputError(f"{path} is not a readable workbook ({error}); save it again") from None
+        self.ports, self.summary = named_ports(book), book.properties.title or ""
+
+    def port(self, name: str, *, may_be_address: bool = True) -> Port:
+        """A spreadsheet ignores the case of a name."""
+        spellings = {key.casefold(): key for key in self.ports}
+        if name.casefold() in spellings:
+            return self.ports[spellings[name.casefold()]]
+        if may_be_address and is_address(name):
+            return port_at(self._book, name)
+        raise InputError(
+            f'{self._unknown(name)}. Or give its address, as in cell = "{self._book.sheetnames[0]}!B1"'
+        )
+
+    def calculate(self, values: Mapping[str, Value], wanted: Collection[str]) -> Results:
+        book = _opened(self._xlsx)
+        shifts = add_copies(book)
+        for place, value in values.items():
+            _write(next(cells_at(book, place)), value)
+        books, saved = {"design.xlsx": _bytes_of(book)}, self._saved_values(wanted)
+        if saved:
+            books["unchanged.xlsx"] = _bytes_of(_opened(self._xlsx))
+        calculated = libreoffice.convert_to_xlsx(books, self.scratch.folder())
+        if saved:
+            self._compare(saved, _opened(calculated["unchanged.xlsx"], data_only=True))
+        result = _opened(calculated["design.xlsx"], data_only=True)
+        check_settled(result, shifts)
+        warned = filter(None, map(self._disagreements.get, wanted))
+        return Results({place: _read(result, place) for place in wanted}, list(warned))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_book"}
+
+    @cached_property
+    def _book(self) -> Any:
+        return _opened(self._xlsx)
+
+    def _saved_values(self, wanted: Collection[str]) -> dict[str, float]:
+        """Of the cells not yet compared. A writer that cannot calculate saves nothing, or 0."""
+        new = [place for place in wanted if place not in self._disagreements and ":" not in place]
+        book = _opened(self._xlsx, data_only=True) if new else None
+        found = {place: _read(book, place) for place in new}
+        saved = {place: item[0] for place, item in found.items() if not isinstance(item, str) and item[0]}
+        self._disagreements |= dict.fromkeys(found.keys() - saved.keys(), "")
+        return saved
+
+    def _compare(self, saved: Mapping[str, float], calculated: Any) -> None:
+        for place, value in saved.items():
+            found = _read(calculated, place)
+            agrees = not isinstance(found, str) and math.isclose(
+                found[0], value, rel_tol=_AGREEMENT, abs_tol=1e-9
+            )
+            self._disagreements[place] = (
+                ""
+                if agrees
+                else (
+                    f"{place} was saved as {value:g}, but at the same inputs LibreOffice gives "
+                    f"{'no number' if isinstance(found, str) else format(found[0], 'g')}; "
+                    "look there for a macro, or a function that it lacks"
+                )
+            )
+
+
+def _opened(content: bytes, *, data_only: bool = False) -> Any:
+    import openpyxl
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about drawings and formats that it drops
+        return openpyxl.load_workbook(io.BytesIO(content), data_only=data_only)
+
+
+def _bytes_of(book: Any) -> bytes:
+    book.calculation.calcMode = "auto"
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def _write(cell: Any, value: Value) -> None:
+    """openpyxl would take `=1+1` for a formula, and `#N/A` for an error."""
+    from openpyxl.utils.exceptions import IllegalCharacterError
+
+    try:
+        cell.value = value
+    except IllegalCharacterError:
+        raise InputError(f"a cell cannot hold {value!r}, which has a control character") from None
+    if isinstance(value, str):
+        cell.data_type = "s"
+
+
+def _read(book: Any, place: str) -> Sequence[float] | str:
+    """A list may be longer than its numbers, as where `IF` leaves the later rows blank."""
+    values = [plain_value(cell.value, book) for cell in cells_at(book, place)]
+    while len(values) > 1 and values[-1] in (None, ""):
+        values.pop()
+    for value in values:
+        if not isinstance(value, float | int):
+            fault = f"{value!r}{_HINTS.get(value, '')}" if value else "an empty cell"
+            return f"{place} gives {fault}"
+    return [float(value or 0) for value in values]
