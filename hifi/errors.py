@@ -7,6 +7,9 @@ from os import PathLike
 
 log = logging.getLogger("heatopt")
 
+IN_READING = "in reading "
+"""How a run's warning begins if it is about the way an output is read, and not about that run's design."""
+
 
 class HeatoptError(Exception):
     """A failure whose message is written for the user."""

@@ -9,6 +9,7 @@ import numpy as np
 from hifi import units
 from hifi.contract import Input
 from hifi.curves import is_about_a_curve
+from hifi.errors import IN_READING
 from hifi.profiles import Array
 from surrogate.design.space import Columns, Space
 from surrogate.gp.levels import MOST_LEVELS
@@ -47,7 +48,9 @@ class Caveats:
         for place, run in enumerate(runs):
             of_ranges = [item.warning(name, run.inputs.get(name)) for name, item in ranged.items()]
             if texts := [
-                text for text in run.warnings if text not in of_ranges and not is_about_a_curve(text)
+                text
+                for text in run.warnings
+                if text not in of_ranges and not is_about_a_curve(text) and not text.startswith(IN_READING)
             ]:
                 warnings[place] = ". Also, ".join(text.rstrip(".") for text in texts)[:_LONGEST_QUOTE]
         return cls(warnings=warnings, validated={name: item.validated or () for name, item in ranged.items()})

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from hifi import units
-from hifi.errors import InputError
+from hifi.errors import IN_READING, InputError
 from hifi.tables.cells import Row, Sheet, read_delimited
 from hifi.tables.headings import heading_of
 from hifi.tables.numerals import readings
@@ -35,6 +35,16 @@ _RULE = re.compile(r"[-=_+|: \t]*|\s*\*{30,}\s*")
 _SEPARATOR = re.compile(r"[\t;|]|,(?![^(]*\))")
 _MOST_HEADER_LINES = 6
 _LOOKED_AT = 200
+
+
+def kept_in(warnings: list[str], output: str) -> Warn:
+    """A way to warn that adds to a run's `warnings`, once, and names the output."""
+
+    def warn(doubt: str) -> None:
+        if (text := f"{IN_READING}{output}, {doubt}") not in warnings:
+            warnings.append(text)
+
+    return warn
 
 
 def phrase(text: str) -> re.Pattern[str]:
