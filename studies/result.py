@@ -149,13 +149,16 @@ class Result(Summary):
         output: str | None = None,
         at: Mapping[str, Value] | None = None,
         points: int = 41,
+        size: str | tuple[float, float] | None = None,
+        units: Mapping[str, str] | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
         """An output over one or two inputs, each `name` or `name=LOW:HIGH`; by default the first two.
 
-        The others are `at` these values, or else as in a query.
+        The others are `at` these values, or else as in a query. `size` is a new figure's, as `"90x70mm"` or
+        in inches. `units`, such as `{"gap": "um"}`, replace those in which the study was written.
         """
-        return notebook.plot_map(self, vary, output, at or {}, points, ax)
+        return notebook.plot_map(self, vary, output, at or {}, points, ax, size, units)
 
     def plot_sensitivity(self, output: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
         """The first-order and total Sobol index of each input."""

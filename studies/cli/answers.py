@@ -104,6 +104,8 @@ def design_map(
     out: options.OutFile = None,
     outputs: options.Outputs = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw the map (PNG, SVG or PDF).")] = None,
+    size: options.FigureSize = None,
+    unit: options.FigureUnits = None,
     optimize: Annotated[
         list[str] | None, Option(metavar="NAME", help="Give this input its best value; repeat for more.")
     ] = None,
@@ -123,7 +125,7 @@ def design_map(
 
     for path in (out, plot):
         options.check_destination(path, folder)
-    options.check_picture_name(plot)
+    chosen_units = options.check_figure(plot, size, unit)
     if (maximize or minimize) and not optimize:
         raise InputError("--maximize and --minimize go with --optimize NAME")
     model = load(folder)
@@ -139,9 +141,9 @@ def design_map(
     if out:
         check_room(out, grid.size)
     if plot:
-        from studies.answers.plots import plot_map, plottable_outputs
+        from studies.answers.plots import picture_of, plot_map
 
-        plottable_outputs(grid)
+        picture_of(grid, chosen_units)
     errors: dict[str, dict[str, float]] = {}
     if check:
         from studies.checks import check_map
@@ -150,7 +152,7 @@ def design_map(
     for caveat in grid.caveats():
         log.warning(caveat)
     if plot:
-        plot_map(plot, grid)
+        plot_map(plot, grid, size=size, units=chosen_units)
     if out:
         grid.write(out, semicolon=semicolon)
     if not (out or plot or check or as_json):
