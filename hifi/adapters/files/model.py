@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from hifi.adapters.files.model_file import ModelFile, Port
+from hifi.adapters.files.model_file import ModelFile, Port, Results
 from hifi.adapters.files.wires import Link, Wire
 from hifi.adapters.fingerprint import digest_of_files
 from hifi.adapters.function import UserModel
@@ -22,7 +22,8 @@ class FileModel(UserModel):
     """Has the `inputs`, `outputs` and `curves` that a study links, and all others that the file offers.
 
     A curve and its abscissa are among the `outputs` too. Names that are `taken` mean something else in the
-    study. A run fails if a linked output has no value; an offered one is then merely left out.
+    study. A run fails if a linked output has no value; an offered one that has none, or a doubtful
+    one, is merely left out.
     """
 
     def __init__(
@@ -84,15 +85,7 @@ class FileModel(UserModel):
             },
             {wire.port.place for wire in self._reading.values()},
         )
-        outputs: dict[str, float | None] = {}
-        faults = []
-        for name in self.outputs:
-            try:
-                outputs[name] = self._reading[name].number(results)
-            except SolverError as error:
-                if name in self._linked:
-                    raise SolverError(f"{name}: {error}") from None
-                faults.append(f"{name}: {error}")
+        outputs, faults, doubts = self._numbers(results)
         curves, warnings = collect(
             self.curves,
             lambda name, along: (self._reading[along].array(results), self._reading[name].array(results)),
@@ -100,10 +93,28 @@ class FileModel(UserModel):
         if not (outputs or any(curves.values())):
             faults += warnings or [f"{self.name} gives no output; name them under [outputs]"]
             raise SolverError(". ".join(faults))
-        return Evaluation(outputs or means_of(curves), (*results.warnings, *warnings), curves)
+        return Evaluation(outputs or means_of(curves), (*results.warnings, *doubts, *warnings), curves)
 
     def parts(self, values: Mapping[str, Value]) -> dict[str, str]:
         return dict(self._parts)
+
+    def _numbers(self, results: Results) -> tuple[dict[str, float | None], list[str], list[str]]:
+        """The outputs, why some are left out, and doubts about the others."""
+        outputs: dict[str, float | None] = {}
+        faults, doubts = [], []
+        for name in self.outputs:
+            wire = self._reading[name]
+            if doubt := results.doubts.get(wire.port.place):
+                if self._linked and name not in self._linked:
+                    continue
+                doubts.append(doubt)
+            try:
+                outputs[name] = wire.number(results)
+            except SolverError as error:
+                if name in self._linked:
+                    raise SolverError(f"{name}: {error}") from None
+                faults.append(f"{name}: {error}")
+        return outputs, faults, doubts
 
     def _port(self, name: str, link: Link) -> Port:
         return self._file.port(link.place or name, may_be_address=bool(link.place))

@@ -35,6 +35,8 @@ class Results(NamedTuple):
 
     series: Mapping[str, Sequence[float] | str]
     warnings: Sequence[str] = ()
+    doubts: Mapping[str, str] = {}
+    """Warnings about one place alone."""
 
 
 class ModelFile(ABC):

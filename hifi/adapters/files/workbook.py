@@ -16,7 +16,7 @@ from hifi.contract import Value
 from hifi.errors import InputError
 
 _READ_DIRECTLY = (".xlsx", ".xlsm")
-_AGREEMENT = 1e-3
+_AGREEMENT, _ROUND_OFF = 1e-3, 1e-9
 _HINTS = {"#NAME?": "; macros never run, and LibreOffice lacks a few of Excel's functions"}
 
 
@@ -24,7 +24,7 @@ class Workbook(ModelFile):
     """The copy that openpyxl writes has no macros and no calculated values, so none can be stale.
 
     The first run also calculates the workbook as it is. If that does not give the values that were saved in
-    it, as by Excel, every run carries a warning.
+    it, as by Excel, those cells are doubted in every run.
     """
 
     word = "cell"
@@ -32,17 +32,18 @@ class Workbook(ModelFile):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         libreoffice.find_program()
-        self._xlsx, self._disagreements = self.content, dict[str, str]()
+        self._xlsx = self.content
+        self._compared: set[str] = set()
+        self._doubts: dict[str, str] = {}
         try:
             if path.suffix.lower() not in _READ_DIRECTLY:
                 name = f"original{path.suffix}"
                 self._xlsx = libreoffice.convert_to_xlsx({name: self.content}, self.scratch.folder())[name]
-            book = self._book
+            self.ports, self.summary = named_ports(self._book), self._book.properties.title or ""
         except ImportError:
             raise InputError(f'to read {path}, install heatopt with its extra, as in ".[excel]"') from None
         except Exception as error:  # a broken workbook fails anywhere in zipfile, the XML parser or openpyxl
             raise InputError(f"{path} is not a readable workbook ({error}); save it again") from None
-        self.ports, self.summary = named_ports(book), book.properties.title or ""
 
     def port(self, name: str, *, may_be_address: bool = True) -> Port:
         """A spreadsheet ignores the case of a name."""
@@ -57,19 +58,20 @@ class Workbook(ModelFile):
 
     def calculate(self, values: Mapping[str, Value], wanted: Collection[str]) -> Results:
         book = _opened(self._xlsx)
-        shifts = add_copies(book)
+        copies = add_copies(book)
         for place, value in values.items():
             _write(next(cells_at(book, place)), value)
-        books, saved = {"design.xlsx": _bytes_of(book)}, self._saved_values(wanted)
+        books = {"design.xlsx": _bytes_of(book)}
+        saved = self._saved_values(set(wanted) - self._compared)
         if saved:
             books["unchanged.xlsx"] = _bytes_of(_opened(self._xlsx))
         calculated = libreoffice.convert_to_xlsx(books, self.scratch.folder())
         if saved:
-            self._compare(saved, _opened(calculated["unchanged.xlsx"], data_only=True))
+            self._doubts |= _disagreements(saved, _opened(calculated["unchanged.xlsx"], data_only=True))
+        self._compared.update(wanted)
         result = _opened(calculated["design.xlsx"], data_only=True)
-        check_settled(result, shifts)
-        warned = filter(None, map(self._disagreements.get, wanted))
-        return Results({place: _read(result, place) for place in wanted}, list(warned))
+        check_settled(result, copies)
+        return Results({place: _read(result, place) for place in wanted}, doubts=self._doubts)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_book"}
@@ -78,30 +80,24 @@ class Workbook(ModelFile):
     def _book(self) -> Any:
         return _opened(self._xlsx)
 
-    def _saved_values(self, wanted: Collection[str]) -> dict[str, float]:
-        """Of the cells not yet compared. A writer that cannot calculate saves nothing, or 0."""
-        new = [place for place in wanted if place not in self._disagreements and ":" not in place]
-        book = _opened(self._xlsx, data_only=True) if new else None
-        found = {place: _read(book, place) for place in new}
-        saved = {place: item[0] for place, item in found.items() if not isinstance(item, str) and item[0]}
-        self._disagreements |= dict.fromkeys(found.keys() - saved.keys(), "")
-        return saved
+    def _saved_values(self, places: Collection[str]) -> dict[str, float]:
+        """Of single cells. A writer that cannot calculate saves nothing, or 0."""
+        book = _opened(self._xlsx, data_only=True) if places else None
+        found = {place: _read(book, place) for place in places if ":" not in place}
+        return {place: item[0] for place, item in found.items() if not isinstance(item, str) and item[0]}
 
-    def _compare(self, saved: Mapping[str, float], calculated: Any) -> None:
-        for place, value in saved.items():
-            found = _read(calculated, place)
-            agrees = not isinstance(found, str) and math.isclose(
-                found[0], value, rel_tol=_AGREEMENT, abs_tol=1e-9
+
+def _disagreements(saved: Mapping[str, float], calculated: Any) -> dict[str, str]:
+    doubts = {}
+    for place, value in saved.items():
+        found = _read(calculated, place)
+        number = math.nan if isinstance(found, str) else found[0]
+        if not math.isclose(number, value, rel_tol=_AGREEMENT, abs_tol=_ROUND_OFF):
+            doubts[place] = (
+                f"{place} was saved as {value:g}, but at the same inputs LibreOffice gives {number:g}; "
+                "look there for a macro, or a function that it lacks"
             )
-            self._disagreements[place] = (
-                ""
-                if agrees
-                else (
-                    f"{place} was saved as {value:g}, but at the same inputs LibreOffice gives "
-                    f"{'no number' if isinstance(found, str) else format(found[0], 'g')}; "
-                    "look there for a macro, or a function that it lacks"
-                )
-            )
+    return doubts
 
 
 def _opened(content: bytes, *, data_only: bool = False) -> Any:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from hifi import units
@@ -118,10 +119,17 @@ def _sheet(book: Any, title: str, area: str) -> Any:
 def _is_calculated(cell: Any) -> bool:
     """A formula such as `=5/1000` is only a way to type a number. An array formula fills other cells too."""
     from openpyxl.formula import Tokenizer
+
+    if cell.data_type != "f":
+        return any(cell.coordinate in area for area in _array_areas(cell.parent))
+    return not isinstance(cell.value, str) or any(
+        item.subtype == "RANGE" for item in Tokenizer(cell.value).items
+    )
+
+
+@lru_cache(maxsize=16)
+def _array_areas(sheet: Any) -> list[Any]:
+    """Finding them takes a pass over the whole sheet."""
     from openpyxl.worksheet.cell_range import CellRange
 
-    if cell.data_type == "f":
-        return not isinstance(cell.value, str) or any(
-            item.subtype == "RANGE" for item in Tokenizer(cell.value).items
-        )
-    return any(cell.coordinate in CellRange(area) for area in cell.parent.array_formulae.values())
+    return [CellRange(area) for area in sheet.array_formulae.values()]

@@ -101,9 +101,16 @@ def test_saved_values_are_never_reused_and_one_that_libreoffice_cannot_repeat_is
         sheet.write("A1", 3)
         sheet.write_formula("A2", "=2*A1", value=6)
         sheet.write_formula("A3", "=IFERROR(steam_table(A1),1)", value=2700)
-    model = model_of({"x": {"low": 1, "high": 9, "cell": "A1"}}, {"y": {"cell": "A2"}, "h": {"cell": "A3"}})
-    found = model.evaluate({"x": 5})
-    assert found.outputs["y"] == 10
+        sheet.write_array_formula("B1:B2", "{=A1*{3;4}}", value=9)
+        sheet.write_formula("A4", "=TODAY()", value=40_000)
+        book.define_name("printed", "=calc!$A$4")
+        chart = book.add_chart({"type": "line"})
+        chart.add_series({"values": "=calc!$A$1:$A$3"})
+        sheet.insert_chart("D1", chart)
+        sheet.protect()
+    outputs = {"y": {"cell": "A2"}, "h": {"cell": "A3"}, "spilt": {"cell": "B2"}}
+    found = model_of({"x": {"low": 1, "high": 9, "cell": "A1"}}, outputs).evaluate({"x": 5})
+    assert found.outputs == {"y": 10, "h": 1, "spilt": 20}
     (warning,) = found.warnings
     assert warning.startswith("calc!A3 was saved as 2700, but at the same inputs LibreOffice gives 1;")
 
