@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 Value: TypeAlias = float | int | bool | str | None
 Kind: TypeAlias = Literal["real", "integer", "choice", "file", "any"]
 
+FOLDER = "<folder>"
+"""Among the values given to a model that has a `workspace`: the name for that run's folder."""
+CONDITIONS = "<conditions>"
+"""Among a model's `readings`: what a run must show for any of its outputs to be believed."""
+
 
 @dataclass(frozen=True)
 class Input:
@@ -158,10 +163,19 @@ class Trace(NamedTuple):
     sources: Mapping[str, str]
 
 
+class Unfinished(NamedTuple):
+    """A case that has no results yet. `reason` is empty if it shows no sign of having started."""
+
+    reason: str = ""
+
+
 class Model(ABC):
     """A deterministic map from named inputs to named outputs.
 
     A user's model may not know its `outputs` until it has run, and then declares none.
+
+    What it computes is told apart from how the results are read. A new `version` makes its runs stale.
+    New `readings` do not: they are `read` again from the folders that the runs have left.
     """
 
     name: str
@@ -171,7 +185,15 @@ class Model(ABC):
     curves: Mapping[str, "CurveOutput"] = {}
     """The curves that each evaluation gives. One may share its name with an output."""
     version: str
-    """Changes whenever the same inputs may give other outputs."""
+    """Changes whenever the solver may compute something else from the same inputs."""
+    readings: Mapping[str, str] = {}
+    """For each output that is picked from the solver's results, a text that changes with the way it is."""
+    places: Mapping[str, str] = {}
+    """For each input that the user says where to set, that place. Runs that set it elsewhere are stale."""
+    converts: Collection[str] = ()
+    """The inputs and outputs that it converts itself, between their declared units and the solver's."""
+    workspace: Path | None = None
+    """Where each run gets a folder, if runs leave files."""
     neglects: str = ""
     """The physics that it leaves out, in words that follow "It neglects"."""
     measured: str = ""
@@ -210,11 +232,37 @@ class Model(ABC):
     def fingerprint(self, values: Mapping[str, Value]) -> str:
         """Identifies the solver and the files that `values` name. Stored runs are reused only on a match."""
         digest = hashlib.sha256(self.version.encode())
-        for name, item in self.inputs.items():
-            path = values.get(name)
-            if item.kind == "file" and isinstance(path, str) and path not in item.choices:
-                digest.update(Path(path).read_bytes())
+        for path in self._files_in(values):
+            digest.update(path.read_bytes())
         return digest.hexdigest()[:16]
+
+    def parts(self, values: Mapping[str, Value]) -> dict[str, str]:
+        """What the fingerprint is made of, as texts or digests by name, so that a change can be named."""
+        files = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in self._files_in(values)}
+        return {self.name: self.version, **files}
+
+    def former_fingerprints(self) -> set[str]:
+        """Those that earlier releases, which counted the `readings` too, gave to this same solver."""
+        return set()
+
+    def read(self, folder: Path) -> Evaluation | None:
+        """The results in a run's folder, by today's `readings`; None unless the solver ended well there.
+
+        Raises `SolverError` if they cannot be read. Nothing is solved, and nothing is written.
+        """
+        return None
+
+    def write_case(self, values: Mapping[str, object], folder: Path) -> None:
+        """Fill a folder in which something else, such as a batch queue, is to make the run."""
+        raise InputError(f"{self.name} has no case to write; that needs a model with a `command`")
+
+    def collect(self, folder: Path) -> "Evaluation | Unfinished":
+        """The results in a folder that `write_case` filled. Raises `SolverError` if the run has failed."""
+        return Unfinished(f"{self.name} reads no folders")
+
+    def has_ended(self, folder: Path) -> bool:
+        """Whether it is certain that nothing more will be written in a run's folder."""
+        return True
 
     def doubt(self, values: Mapping[str, Value]) -> str:
         """Why a run at these values may be wrong if heatopt 0.1 made it; empty if there is no reason."""
@@ -230,6 +278,13 @@ class Model(ABC):
         Runs under way are left alone. One that has ended, but that the caller has not yet heard of, is not:
         so while runs are out, their designs belong in `keep`.
         """
+
+    def _files_in(self, values: Mapping[str, Value]) -> list[Path]:
+        return [
+            Path(path)
+            for name, item in self.inputs.items()
+            if item.kind == "file" and isinstance(path := values.get(name), str) and path not in item.choices
+        ]
 
     def _repr_html_(self) -> str:
         from hifi.model_tables import declaration_html

@@ -10,10 +10,23 @@ if TYPE_CHECKING:
     from studies.folder.loading import load
     from studies.jobs import run, sample
     from studies.laboratory.exchange import ask, tell
+    from studies.merging import merge
     from studies.result import Candidate, Result
     from studies.table_fit import fit
 
-__all__ = ["Candidate", "Result", "ask", "correlate", "export", "fit", "load", "run", "sample", "tell"]
+__all__ = [
+    "Candidate",
+    "Result",
+    "ask",
+    "correlate",
+    "export",
+    "fit",
+    "load",
+    "merge",
+    "run",
+    "sample",
+    "tell",
+]
 
 __getattr__ = lazy_attributes(
     __name__,
@@ -24,6 +37,7 @@ __getattr__ = lazy_attributes(
         "export": "exporting",
         "fit": "table_fit",
         "load": "folder.loading",
+        "merge": "merging",
         "run": "jobs",
         "sample": "jobs",
         "ask": "laboratory.exchange",

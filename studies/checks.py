@@ -1,6 +1,7 @@
 """The solver's own answer beside the surrogate's. This alone runs the code that a run folder names."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -27,6 +28,8 @@ from surrogate.design.space import Columns, Design
 from surrogate.model import Surrogate
 from surrogate.runs.experiment import Experiment
 from surrogate.runs.record import Prediction, Run
+
+_REPEATABLE = 1e-6
 
 
 def check(folder: Path, model: Surrogate, answer: Columns, jobs: int | None = None) -> Columns:
@@ -127,11 +130,16 @@ def _predictions(known: Columns, names: Sequence[str]) -> list[dict[str, Predict
     ]
 
 
+def solver_study(folder: Path, model: Surrogate, purpose: str) -> Study:
+    if not (folder / layout.STUDY).is_file() or not model.provenance.get("model"):
+        raise InputError(f"{folder} has no solver {purpose}")
+    return study_in(folder)
+
+
 def _solved(folder: Path, model: Surrogate, known: Columns, jobs: int | None) -> tuple[Study, list[Run]]:
     """The folder's study, and a run for each row of inputs."""
-    if not (folder / layout.STUDY).is_file() or not model.provenance.get("model"):
-        raise InputError(f"{folder} has no solver to check with")
-    study, inputs = study_in(folder), {name: known[name] for name in model.space.variables}
+    study = solver_study(folder, model, "to check with")
+    inputs = {name: known[name] for name in model.space.variables}
     rows = zip(*(values.tolist() for values in inputs.values()), strict=True)
     designs = [dict(zip(inputs, row, strict=True)) for row in rows]
     predicted = _predictions(model.intervals(inputs), model.watched)
@@ -149,7 +157,7 @@ def _solve(
     done = itertools.count(1)
     with ExitStack() as stack:
         try:
-            experiment = stack.enter_context(_stored_in(folder, study, model, jobs))
+            experiment = stack.enter_context(stored_in(folder, study, model, jobs))
         except HeatoptError as error:
             log.warning(f"The checks are not stored: {error}.")
             with study.sampler(folder, jobs) as sampler, progress_bar("Checks", len(designs)) as advance:
@@ -157,31 +165,67 @@ def _solve(
                 return sampler.run(inputs, lambda index, run: advance(next(done)))
         advance = stack.enter_context(progress_bar("Checks", len(designs)))
         experiment.on_run = lambda run: advance(next(done))
-        return experiment.solve(designs, origin="check", predicted=predicted)
+        earlier = {index: run for index, design in enumerate(designs) if (run := experiment.find(design))}
+        runs = experiment.solve(designs, origin="check", predicted=predicted)
+        assert experiment.sampler
+        inputs = [study.space.inputs(designs[index]) for index in earlier]
+        again = experiment.sampler.run(inputs, lambda index, run: advance(next(done)))
+        _warn_if_changed(study, list(zip(earlier.values(), again, strict=True)))
+        fresh = dict(zip(earlier, again, strict=True))
+        return [fresh.get(index, run) for index, run in enumerate(runs)]
+
+
+def _warn_if_changed(study: Study, pairs: Sequence[tuple[Run, Run]]) -> None:
+    """A check solves even a stored design, since only that shows a change that the fingerprint misses."""
+    for old, new in pairs:
+        differences = [
+            f"{name} = {value:.6g}, and now gives {now:.6g}"
+            for name, value in old.outputs.items()
+            if value is not None and (now := new.outputs.get(name)) is not None and name not in study.noise
+            if not math.isclose(value, now, rel_tol=_REPEATABLE)
+        ]
+        if old.ok != new.ok:
+            differences.append(
+                f"a result, and now fails: {new.message}" if old.ok else "no result, and now works"
+            )
+        if differences:
+            log.warning(
+                f"The solver has changed, or is noisy: run {old.number} gave {differences[0]}. "
+                "If it reads a file that has been edited, list that under `depends`, and run the study again."
+            )
+            return
 
 
 @contextmanager
-def _stored_in(folder: Path, study: Study, model: Surrogate, jobs: int | None) -> Iterator[Experiment]:
+def stored_in(
+    folder: Path, study: Study, model: Surrogate, jobs: int | None, scheduler: str | None = None
+) -> Iterator[Experiment]:
     """The folder's experiment, if `model` still stands for it. Afterwards its files follow the checks."""
-    space = study.space
-    fingerprint = study.model and study.model.fingerprint({**space.defaults, **space.fixed})
-    if fingerprint != model.provenance["fingerprint"]:
+    space, solver, fitted = study.space, study.model, model.provenance["fingerprint"]
+    if not solver or (
+        fitted != solver.fingerprint(study.settled) and fitted not in solver.former_fingerprints()
+    ):
         raise InputError("the solver has changed since the surrogate was fitted")
     if (space.variables, space.fixed) != (model.space.variables, model.space.fixed):
         raise InputError("the study has changed since the surrogate was fitted")
     if not (folder / layout.RUNS).exists():
         raise InputError(f"{folder} has no {layout.RUNS}")
-    with opened(study, folder, jobs=jobs, read_table=False) as experiment:
-        before, _ = stored_findings(folder)
+    with opened(study, folder, jobs=jobs, scheduler=scheduler, read_table=False) as held:
+        study, experiment, is_outdated = held
+        before, learnt = stored_findings(folder)
         counted, ignored = len(experiment.runs), len(experiment.ignored)
+        experiment.store.note({"outdated": True})
         yield experiment
         if outside := len(experiment.ignored) - ignored:
             log.warning(f"{outside} of the checks lie outside the study, and are stored but not used.")
             experiment.store.note({"ignored": experiment.ignored})
-        if not (new := len(experiment.runs) - counted):
+        if new := len(experiment.runs) - counted:
+            log.info(f"Stored {new} check{'s' * (new > 1)}; fitting the surrogate again.")
+        elif is_outdated or len(learnt) < counted:
+            log.info("The surrogate is behind the stored runs; fitting it again.")
+        else:
             write_evaluations(folder, study, experiment, before)
             return
-        log.info(f"Stored {new} check{'s' * (new > 1)}; fitting the surrogate again.")
         ranked = before.best or before.nearest_miss
         outcome = assess(experiment, study.goal) if study.goal and ranked else Outcome()
         summary = replace(summarise(study, experiment, outcome), stopped=before.stopped, reason=before.reason)

@@ -82,7 +82,7 @@ def solve_for_curves(experiment: Experiment, most: int) -> None:
     if not (older := older[:most]) or not experiment.sampler:
         return
     log.info(f"Solving {len(older)} stored runs again, for curves that were declared after them.")
-    done = itertools.count(1)
+    done, ways = itertools.count(1), experiment.sampler.model.readings
 
     def commit(index: int, again: Run) -> None:
         run = older[index]
@@ -92,7 +92,10 @@ def solve_for_curves(experiment: Experiment, most: int) -> None:
             again.warnings if again.ok else [no_curve(name, declared[name]) + again.message for name in new]
         )
         warnings = dict.fromkeys([*(text for text in run.warnings if not text.startswith(outdated)), *faults])
-        experiment.store.add(replace(run, curves={**run.curves, **new}, warnings=tuple(warnings)))
+        readings = {**run.readings, **{name: ways[name] for name in new if name in ways}}
+        experiment.store.add(
+            replace(run, curves={**run.curves, **new}, warnings=tuple(warnings), readings=readings)
+        )
         advance(next(done))
 
     with progress_bar("Curves", len(older)) as advance:

@@ -26,6 +26,8 @@ from surrogate.runs.experiment import Experiment
 
 Folder = str | os.PathLike[str]
 
+MOST_SAMPLED = 1_000_000
+
 
 def run(
     study: Source,
@@ -46,15 +48,16 @@ def run(
     `retry_failed` first solves the failed designs again, and `keep_outliers` keeps wild runs in the fit.
     """
     loaded = load_study(study).with_settings(budget=budget, seed=seed)
-    if loaded.goal is None:
+    if (goal := loaded.goal) is None:
         raise InputError("the study has no objective; add maximize or minimize under [goal], or use `sample`")
     if suggest < 1:
         raise InputError(f"suggest = {suggest} must be at least 1")
     if retry_failed and loaded.model is None:
         raise InputError("the study has no solver to try failed designs again with")
-    check_features(loaded.space, loaded.goal, loaded.settings, has_solver=loaded.model is not None)
+    check_features(loaded.space, goal, loaded.settings, has_solver=loaded.model is not None)
     folder = folder_for(loaded, out)
-    with opened(loaded, folder, jobs=jobs, scheduler=scheduler, keep_outliers=keep_outliers) as experiment:
+    with opened(loaded, folder, jobs=jobs, scheduler=scheduler, keep_outliers=keep_outliers) as held:
+        loaded, experiment = held.study, held.experiment
         if experiment.sampler is None:
             return _suggest(loaded, experiment, folder, suggest)
         with watching(folder, loaded, experiment, loaded.settings.budget, ranked=True):
@@ -62,7 +65,7 @@ def run(
                 again = experiment.retry_failed()
                 log.info(f"Tried {len(again)} failed designs again: {sum(run.ok for run in again)} now work.")
             storage = folder / layout.OPTUNA
-            outcome = optimize.search(experiment, loaded.goal, loaded.settings, storage=storage)
+            outcome = optimize.search(experiment, goal, loaded.settings, storage=storage)
         return _finish(folder, loaded, experiment, outcome)
 
 
@@ -91,11 +94,14 @@ def sample(
         raise InputError("the study has no model to sample; for a table alone, use `fit` or `run`")
     if until is not None and not 0 < until < 1:
         raise InputError(f"until = {until:g} must lie between 0 and 1, as 1% or 0.01 does")
+    if n > MOST_SAMPLED:
+        raise InputError(f"n = {n:,} is too many runs; the limit is {MOST_SAMPLED:,}")
     if until is None and outputs:
         raise InputError("outputs are chosen only for sampling with `until`")
     planned = plan(loaded.space, n if until is None else min(n, 1), method=design, seed=loaded.settings.seed)
     folder = folder_for(loaded, out)
-    with opened(loaded, folder, jobs=jobs, scheduler=scheduler, keep_outliers=keep_outliers) as experiment:
+    with opened(loaded, folder, jobs=jobs, scheduler=scheduler, keep_outliers=keep_outliers) as held:
+        loaded, experiment = held.study, held.experiment
         searched = (folder / layout.BEST).exists()
         solve_for_curves(experiment, n)
         with watching(folder, loaded, experiment, n, ranked=searched):

@@ -12,14 +12,20 @@ from hifi.errors import InputError
 
 def digest_of_files(paths: Iterable[Path]) -> str:
     """A digest of the files' contents, wherever they lie."""
-    digest = hashlib.sha256()
-    for path in paths:
-        try:
-            with path.open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from None
-    return digest.hexdigest()
+    return hashlib.sha256(b"".join(map(digest_of_file, paths))).hexdigest()
+
+
+def digest_of_file(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").digest()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def name_from(folder: Path, file: Path) -> str:
+    """What to call a file in a message: the same wherever the `folder` is moved to."""
+    return file.relative_to(folder).as_posix() if file.is_relative_to(folder) else file.name
 
 
 def imported_neighbours(script: Path) -> list[Path]:

@@ -1,15 +1,16 @@
 """A function in a user's `.py` file as a model, which can travel to a worker that lacks the file."""
 
+import hashlib
 import os
 import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from hifi.adapters.fingerprint import digest_of_files, imported_neighbours
+from hifi.adapters.fingerprint import digest_of_files, imported_neighbours, name_from
 from hifi.adapters.function import FunctionModel
 from hifi.adapters.script import Script
-from hifi.contract import Evaluation
+from hifi.contract import Evaluation, Value
 from hifi.errors import InputError, unknown_name
 
 
@@ -39,6 +40,12 @@ class PythonFileModel(FunctionModel):
     def evaluate(self, values: Mapping[str, object]) -> Evaluation:
         with self._script.importable():
             return super().evaluate(values)
+
+    def parts(self, values: Mapping[str, Value]) -> dict[str, str]:
+        return {
+            name_from(self._path.parent, file): hashlib.sha256(content).hexdigest()
+            for file, content in self._sources.items()
+        }
 
     def __reduce__(self) -> tuple[Any, ...]:
         root = Path(os.path.commonpath([file.parent for file in self._sources]))

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
 import studies
 from hifi import units
@@ -73,6 +74,15 @@ def sample(
         ),
         as_json,
     )
+
+
+def merge(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The run folder that is to take the runs.")],
+    others: Annotated[list[Path], Argument(metavar="OTHER...", help="Run folders of the same study.")],
+    as_json: options.AsJson = False,
+) -> None:
+    """Take in other folders' runs, and bring the folder up to date. A second time adds nothing."""
+    _report(lambda: studies.merge(folder, *others), as_json)
 
 
 def _report(job: Callable[[], "Result"], as_json: bool) -> "Result":

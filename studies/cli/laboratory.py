@@ -19,16 +19,24 @@ Folder = Annotated[Path, Argument(metavar="DIR", help="A run folder.")]
 
 def ask(
     study: options.Study,
+    hold: Annotated[
+        list[str] | None, Argument(metavar="[NAME=VALUE...]", help="Inputs to hold for this batch.")
+    ] = None,
     n: Annotated[int, Option("-n", help="How many designs, to be tried together.")] = 1,
     out: options.OutFolder = None,
     seed: options.Seed = None,
+    write_cases: Annotated[
+        bool, Option("--write-cases", help="Write each design's filled case folder, for a queue to run.")
+    ] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Give designs to try next, by hand or through a queue. They are pending until they are told."""
+    from hifi.adapters.program.run_folder import JOB
     from studies.definition.study import load_study
     from studies.folder.opening import folder_for
 
-    designs = studies.ask(study, n, out=out, seed=seed)
+    held = options.parse_assignments(hold or [])
+    designs = studies.ask(study, n, out=out, seed=seed, hold=held, write_cases=write_cases)
     loaded = load_study(study, told=True)
     folder = folder_for(loaded, out)
     if as_json:
@@ -37,16 +45,21 @@ def ask(
     _print_designs(designs, loaded.units)
     if len(designs) < n:
         print("Every other design has been tried or is pending.")
-    if designs:
+    if designs and write_cases:
+        print(f"Run {JOB} in each of those folders of {folder}, then: heatopt tell {folder} --collect")
+    elif designs:
         print(f"Fill in {folder / layout.NEXT}, then: heatopt tell {folder} {folder / layout.NEXT}")
 
 
 def tell(
     folder: Folder,
     results: Annotated[
-        list[str],
+        list[str] | None,
         Argument(metavar="TABLE | NAME=VALUE...", help="A table, or one result, as in run=3 y=1.2."),
-    ],
+    ] = None,
+    collect: Annotated[
+        bool, Option("--collect", help="Read the written cases that have finished; the rest stay pending.")
+    ] = False,
     failed: Annotated[bool, Option("--failed", help="This one experiment gave no result.")] = False,
     keep_outliers: Annotated[
         bool | None,
@@ -61,14 +74,18 @@ def tell(
     from studies.cli.verdict import print_result
 
     given: Any
-    if len(results) == 1 and ("=" not in results[0] or Path(results[0]).is_file()):
+    if not results and not failed:
+        given = None
+    elif results and len(results) == 1 and ("=" not in results[0] or Path(results[0]).is_file()):
         if failed:
             raise InputError("--failed goes with run=N; in a table, write failed in a column `status`")
         given = results[0]
     else:
-        given = options.parse_assignments(results) | ({"status": "failed"} if failed else {})
+        given = options.parse_assignments(results or []) | ({"status": "failed"} if failed else {})
     reading: dict[str, Any] = {"encoding": encoding, "decimal": options.mark_of(decimal), "sheet": sheet}
-    print_result(studies.tell(folder, given, keep_outliers=keep_outliers, **reading), as_json)
+    print_result(
+        studies.tell(folder, given, collect=collect, keep_outliers=keep_outliers, **reading), as_json
+    )
 
 
 def status(folder: Folder, as_json: options.AsJson = False) -> None:

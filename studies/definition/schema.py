@@ -74,6 +74,10 @@ class CheckSection(_Section):
         return {"contains": given}
 
 
+def _as_list(given: Any) -> Any:
+    return given if isinstance(given, list) else [given]
+
+
 def _as_chain(given: Any) -> Any:
     if not isinstance(given, list):
         raise ValueError('list the words, as in ["ccx", "fin"]; no shell splits them')
@@ -246,7 +250,7 @@ class StudyFile(_Section):
     model: ModelSection | None = None
     cheap: Any = None
     """`cheap_model.py` checks it."""
-    table: TableSection | None = None
+    table: Annotated[list[TableSection], BeforeValidator(_as_list)] = []
     inputs: dict[str, InputSection] = {}
     outputs: dict[str, OutputSection] = {}
     cases: dict[str, dict[str, Scalar]] = {}

@@ -9,9 +9,10 @@ from typing import Any, TypeAlias
 import tomlkit
 
 from hifi import units
+from hifi.adapters.converted import ConvertedModel
 from hifi.adapters.function import UserModel
 from hifi.adapters.program import ProgramModel
-from hifi.contract import Input, Model
+from hifi.contract import Input, Model, Value
 from hifi.errors import InputError, about, log
 from optimize.goal import Goal, stated_noise
 from optimize.measurements import usual_budget
@@ -27,7 +28,13 @@ from studies.definition.model_and_space import check_names, declarations, model_
 from studies.definition.program import check_fields
 from studies.definition.schema import StudyFile, as_toml_types, parse_toml, read_study_text, validate
 from studies.definition.service import case_values, cases_of, in_service, with_values
-from studies.folder.layout import STUDY, WORK
+from studies.definition.solver_units import (
+    as_the_solver_sees,
+    check_solver_units,
+    in_study_units,
+    sections_of,
+)
+from studies.folder.layout import CHEAP_WORK, STUDY, WORK
 from surrogate.design.formula import Constraint, Formula, define
 from surrogate.design.goal_terms import GoalTerms
 from surrogate.design.service import Case
@@ -75,6 +82,11 @@ class Study:
         return self.path is not None and self.path.parent == catalogue.FOLDER
 
     @property
+    def settled(self) -> dict[str, Value]:
+        """The inputs that have one value in every run."""
+        return {**self.space.defaults, **self.space.fixed}
+
+    @property
     def goal_outputs(self) -> frozenset[str]:
         """The solver's outputs that the objectives and constraints use."""
         names = self.goal.names if self.goal else frozenset[str]()
@@ -99,10 +111,10 @@ class Study:
         """Workers for the study's solver. A program's runs are kept in the run folder `folder`."""
         if self.model is None:
             raise InputError("the study has a table but no solver")
-        if isinstance(self.model, ProgramModel):
-            self.model.workspace = (folder / WORK).absolute()
-        if isinstance(other := self.cheap.model if self.cheap else None, ProgramModel):
-            other.workspace = (folder / WORK / "cheap").absolute()
+        other = self.cheap.model if self.cheap else None
+        for model, place in ((self.model, WORK), (other, CHEAP_WORK)):
+            if model and model.workspace:
+                model.workspace = (folder / place).absolute()
         return Sampler(self.model, jobs=jobs, timeout=self.timeout, scheduler=scheduler, cheap=other)
 
     def given(self, runs: Sequence[Run]) -> "Study":
@@ -124,6 +136,39 @@ class Study:
     def with_settings(self, **changes: int | None) -> "Study":
         given: dict[str, Any] = {name: value for name, value in changes.items() if value is not None}
         return replace(self, settings=replace(self.settings, **given))
+
+    def labelled(self, found: Mapping[str, str]) -> "Study":
+        """With these units, as a table or an earlier result gave them, for the names that state none."""
+        stated = {name for name, item in sections_of(self.file).items() if "unit" in item.model_fields_set}
+        own = (
+            {*self.declared, *self.model.outputs}
+            if self.model and not isinstance(self.model, UserModel)
+            else ()
+        )
+        new = {
+            name: unit
+            for name, unit in found.items()
+            if unit and not self.units.get(name) and name not in stated and name not in own
+        }
+        return replace(self, units={**self.units, **new})
+
+    def with_solver_units(self, own: Mapping[str, str]) -> "Study":
+        """As if the file gave each of these as a `solver_unit`."""
+        if not own:
+            return self
+        document, parts = tomlkit.parse(self.text), {}
+        for key, sections in (("inputs", self.file.inputs), ("outputs", self.file.outputs)):
+            parts[key] = dict(sections)
+            for name in own.keys() & sections.keys():
+                parts[key][name] = sections[name].model_copy(update={"solver_unit": own[name]})
+                document[key][name]["solver_unit"] = own[name]
+        file = self.file.model_copy(update=parts)
+        model = _model(file, self.folder)
+        cheap = _cheap(file, self.folder, model, self.space)
+        declared = declarations(file, model)
+        return replace(
+            self, text=tomlkit.dumps(document), file=file, model=model, cheap=cheap, declared=declared
+        )
 
     def as_run(self, destination: Path) -> str:
         """The file's text, with the settings in force, and with paths that hold from `destination`."""
@@ -167,7 +212,7 @@ def _locate(source: str | os.PathLike[str]) -> Path:
 
 def _study(name: str, path: Path | None, text: str | None, document: Mapping[str, Any], told: bool) -> Study:
     file = validate(document)
-    if file.model is None and file.table is None and not told:
+    if file.model is None and not file.table and not told:
         raise InputError("a study needs a `model` or a `table`, above its first [section], except for `ask`")
     folder = (path.parent if path else Path()) / file.folder
     file, model, declared, cases, measured = _with_model(file, folder)
@@ -185,8 +230,10 @@ def _study(name: str, path: Path | None, text: str | None, document: Mapping[str
         file = file.model_copy(update={"search": {"budget": usual_budget(space), **file.search}})
     if space.dimension > MAX_INPUTS:
         raise InputError(f"{space.dimension} inputs vary; the limit is {MAX_INPUTS}")
-    if isinstance(model, ProgramModel) and file.model:
-        check_fields(model, file.model, space)
+    solver = model.solver if isinstance(model, ConvertedModel) else model
+    if isinstance(solver, ProgramModel) and file.model:
+        check_fields(solver, file.model, space)
+        _note_left_out(solver.left_out)
 
     with about("goal"):
         terms = GoalTerms.read(
@@ -230,7 +277,7 @@ def _study(name: str, path: Path | None, text: str | None, document: Mapping[str
         noise={} if measurements else stated_noise(file.noise, unit_of),
         limits=_limits(file, model, unit_of),
         timeout=None if timeout is None else units.to_number("timeout", timeout, "s"),
-        cheap=cheap_of(file, folder, model, space),
+        cheap=_cheap(file, folder, model, space),
     )
     check_curves_unused(model, study.needs)
     return study
@@ -241,13 +288,34 @@ def _with_model(
 ) -> tuple[StudyFile, Model | None, dict[str, Input], dict[str, Case], Measured | None]:
     """The file gains a value for each input that only its cases, or its measurements, give."""
     whole = with_values(file, case_values(file))
-    model, measured = model_of(whole, folder), None
+    model, measured = _model(whole, folder), None
     if file.goal.fit_to:
         with about("goal.fit_to"):
             measured = Measured.read(file.goal.fit_to, file, model, folder)
             whole = with_values(whole, measured.examples())
     declared = declarations(whole, model)
     return whole, model, declared, cases_of(file, declared, folder), measured
+
+
+def _model(file: StudyFile, folder: Path) -> Model | None:
+    model = model_of(as_the_solver_sees(file), folder)
+    check_solver_units(file, model)
+    return model and in_study_units(model, file)
+
+
+def _cheap(file: StudyFile, folder: Path, model: Model | None, space: Space) -> Cheap | None:
+    """Another model works in the same units as the study's own solver."""
+    cheap = cheap_of(as_the_solver_sees(file), folder, model, space)
+    return cheap._replace(model=in_study_units(cheap.model, file)) if cheap and cheap.model else cheap
+
+
+def _note_left_out(folders: Sequence[Path]) -> None:
+    if folders:
+        names = ", ".join(folder.name for folder in folders[:3]) + ", ..." * (len(folders) > 3)
+        log.warning(
+            f"{folders[0].parent} holds the solution of an earlier run ({names}), which is not copied. "
+            "To start from a later time, name it in controlDict with startFrom startTime."
+        )
 
 
 def _limits(

@@ -47,10 +47,12 @@ def evaluation_columns(
                 study.within_limits(name, run.predicted[name])[position] if name in run.predicted else None
                 for run in runs
             ]
-    bookkeeping = {
+    bookkeeping: dict[str, Any] = {
         "run": [run.number for run in runs],
         "origin": [run.origin for run in runs],
         "in_study": [run.number not in ignored for run in runs],
         "outlier": [run.number in wild for run in runs],
     }
+    if any(run.folder for run in runs) or (study.model and study.model.workspace):
+        bookkeeping["folder"] = [run.folder for run in runs]
     return columns | {name: values for name, values in bookkeeping.items() if name not in columns}

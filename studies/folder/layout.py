@@ -9,9 +9,11 @@ RESIDUALS = "residuals.csv"
 NEXT = "next.csv"
 SURROGATE = "surrogate.npz"
 MAP = "map.csv"
+SLICES = "slices"
 REPORT = "report.html"
 OPTUNA = "optuna.log"
 WORK = "work"
+CHEAP_WORK = "work/cheap"
 LOCK = ".lock"
 
 FILES = (STUDY, RUNS, EVALUATIONS, BEST, PARETO, NEXT, SURROGATE, MAP, REPORT, OPTUNA)

@@ -3,6 +3,7 @@
 import hashlib
 import math
 import os
+import shutil
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,22 +12,23 @@ from typing import Any
 from hifi.errors import InputError, log
 from hifi.tables.numerals import Mark
 from optimize.compatibility import check_features
-from optimize.model.history import History
-from optimize.model.problem import Problem
-from optimize.outcome import Outcome
 from optimize.suggestions import untried
-from optimize.verdict import assess
-from studies.advice import advised, prediction_cells, write_next
+from studies.advice import prediction_cells, write_next
 from studies.definition.study import Source, Study, load_study
 from studies.folder import layout
 from studies.folder.claim import stored_findings
-from studies.folder.opening import folder_for, opened, output_units, study_in
-from studies.folder.publishing import publish, write_evaluations
+from studies.folder.csvfile import meta_path
+from studies.folder.loading import load
+from studies.folder.opening import folder_for, opened, output_units, study_in, with_units_of
+from studies.folder.publishing import write_evaluations
+from studies.laboratory.cases import collected, program_of, with_cases
+from studies.laboratory.holding import held_inputs, holding
 from studies.laboratory.matching import matched
 from studies.laboratory.results import Told, from_mapping, from_table
-from studies.result import Result, Summary
-from studies.summary import candidate, summarise
+from studies.result import Result
+from studies.reuse.ledger import Ledger
 from studies.tables import open_table
+from studies.updating import update
 from surrogate.design.plans import fill, plan
 from surrogate.design.space import Design, Range
 from surrogate.gp.fitting.thorough import MAX_ROWS
@@ -39,19 +41,30 @@ _DIGITS = 6
 
 
 def ask(
-    study: Source, n: int = 1, *, out: str | os.PathLike[str] | None = None, seed: int | None = None
+    study: Source,
+    n: int = 1,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    seed: int | None = None,
+    hold: Mapping[str, Any] = {},
+    write_cases: bool = False,
 ) -> list[dict[str, Any]]:
     """Up to `n` designs to try next, each as its number `run` and its inputs. They go to `next.csv` too.
 
     They are pending until `tell` has their results. The study needs neither a model nor a table.
+    `hold` gives some varied inputs one value for this batch. With `write_cases`, each design of a program
+    gets a filled case `folder` within the run folder, for a queue to run.
     """
     if not 1 <= n <= MOST_ASKED:
         raise InputError(f"n = {n} must be from 1 to {MOST_ASKED}")
     loaded = load_study(study, told=True).with_settings(seed=seed)
     if loaded.goal:
         check_features(loaded.space, loaded.goal, loaded.settings, has_solver=False)
-    folder = folder_for(loaded, out)
-    with opened(loaded, folder) as experiment:
+    held, folder = held_inputs(loaded, hold), folder_for(loaded, out)
+    if write_cases:
+        program_of(loaded)
+    with opened(loaded, folder, wait=True) as (loaded, experiment, is_outdated):
+        designs = enumerate(_designs(loaded, experiment, n, held), experiment.next_number)
         runs = [
             Run(
                 loaded.space.inputs(design),
@@ -60,11 +73,18 @@ def ask(
                 origin="ask",
                 predicted=predicted,
             )
-            for number, (design, predicted) in enumerate(
-                _designs(loaded, experiment, n), experiment.next_number
-            )
+            for number, (design, predicted) in designs
         ]
-        asked = [{"run": run.number, **loaded.space.with_case(run.inputs)} for run in runs]
+        if write_cases:
+            runs = with_cases(folder, program_of(loaded), experiment, runs)
+        asked = [
+            {
+                "run": run.number,
+                **loaded.space.with_case(run.inputs),
+                **({"folder": run.folder} if run.folder else {}),
+            }
+            for run in runs
+        ]
         blanks = dict.fromkeys(sorted(loaded.needs) or output_units(loaded))
         rows = [
             row | blanks | prediction_cells(loaded, run.predicted)
@@ -74,14 +94,18 @@ def ask(
         write_next(folder, loaded, experiment, rows, digits=None)
         experiment.store.note({"next": _digest(folder / layout.NEXT)})
         experiment.record(runs)
-        write_evaluations(folder, loaded, experiment, stored_findings(folder)[0])
+        if is_outdated and "summary" in experiment.store.notes():
+            update(folder, loaded, experiment, "The study has changed; this is how its runs now stand.")
+        else:
+            write_evaluations(folder, loaded, experiment, stored_findings(folder)[0])
     return asked
 
 
 def tell(
     folder: str | os.PathLike[str],
-    results: str | os.PathLike[str] | Mapping[str, Any] | Iterable[Mapping[str, Any]],
+    results: str | os.PathLike[str] | Mapping[str, Any] | Iterable[Mapping[str, Any]] | None = None,
     *,
+    collect: bool = False,
     encoding: str | None = None,
     decimal: Mark | None = None,
     sheet: str | None = None,
@@ -90,46 +114,82 @@ def tell(
     """Store results, and bring every file of the run folder up to date. If one is refused, none is stored.
 
     `results` is a table's file, a data frame, one mapping such as `{"run": 3, "y": 1.2}`, or several.
-    `{"run": 3, "status": "failed"}` tells of a failure.
+    `{"run": 3, "status": "failed"}` tells of a failure. With `collect`, they are read instead from the cases
+    that `ask` wrote, as far as those have finished. Several calls at once wait for their turn.
     """
+    if collect == (results is not None):
+        raise InputError("give either results to tell, or --collect to read them from the cases")
     home = Path(folder)
-    study = study_in(home)
-    if isinstance(results, str | os.PathLike):
+    study, table = study_in(home), None
+    if collect:
+        program_of(study)
+    elif isinstance(results, str | os.PathLike):
         expected = ["run", *study.space.variables, *output_units(study)]
-        rows = from_table(
-            study, open_table(Path(results), expected, encoding, decimal, sheet, max_rows=MAX_ROWS)
-        )
-    else:
-        rows = _given(study, results)
-    if all(row.status == "pending" for row in rows):
-        wanted = ", ".join(sorted(study.needs) or output_units(study)) or "an output"
-        raise InputError(f"there is no result to tell: give {wanted}, or say that the run failed")
-    with opened(study, home, keep_outliers=keep_outliers) as experiment:
+        table = open_table(Path(results), expected, encoding, decimal, sheet, max_rows=MAX_ROWS)
+    with opened(study, home, keep_outliers=keep_outliers, wait=True) as (study, experiment, is_outdated):
+        if collect:
+            return _collect(home, study, experiment, is_outdated or keep_outliers is not None)
+        study = with_units_of(table, study) if table else study
+        rows = _given(study, results) if table is None else from_table(study, table, home)
+        if all(row.status == "pending" for row in rows):
+            wanted = ", ".join(sorted(study.needs) or output_units(study)) or "an output"
+            raise InputError(f"there is no result to tell: give {wanted}, or say that the run failed")
         runs = matched(experiment, rows, study.goal_outputs)
         awaited = {run.number for run in experiment.pending}
-        experiment.record(runs)
-        if isinstance(results, str | os.PathLike) and _digest(Path(results)) == _digest(home / layout.NEXT):
-            experiment.store.note({"next": _digest(home / layout.NEXT)})
-        return _publish(home, study, experiment, _receipt(rows, runs, awaited))
+        notes = Ledger.read(home, experiment.store).adding(runs, study.units).notes | {"outdated": True}
+        if table and _digest(table.path) == _digest(home / layout.NEXT):
+            notes["next"] = _digest(home / layout.NEXT)
+        experiment.record(runs, notes)
+        return update(home, study, experiment, _receipt(rows, runs, awaited))
 
 
-def _designs(study: Study, experiment: Experiment, count: int) -> list[tuple[Design, dict[str, Prediction]]]:
-    """With no objective they fill the space."""
+def _collect(folder: Path, study: Study, experiment: Experiment, is_outdated: bool) -> Result:
+    runs, waiting = collected(folder, program_of(study), experiment)
+    failed = sum(not run.ok for run in runs)
+    receipt = f"Cases collected: {len(runs) - failed} finished, {failed} failed; {waiting} still pending."
+    if not (runs or is_outdated):
+        return replace(load(folder), reason=receipt, pending=len(experiment.pending))
+    experiment.store.add_all(runs, {"outdated": True})
+    experiment.record([])
+    return update(folder, study, experiment, receipt)
+
+
+def _designs(
+    study: Study, experiment: Experiment, count: int, held: Design
+) -> list[tuple[Design, dict[str, Prediction]]]:
+    """With no objective they fill the space. What was predicted holds only where the design has not moved."""
+    found: list[tuple[Design, dict[str, Prediction]]]
+    narrowed = experiment.snapshot()
+    space = narrowed.space = holding(study.space, held)
     if study.goal is None:
         taken = [run.inputs for run in (*experiment.samples, *experiment.pending)]
-        planned = plan(study.space, len(taken) + count, seed=study.settings.seed)
-        return [(_legible(experiment, design), {}) for design in fill(study.space, planned, taken)]
-    proposals = untried(experiment, study.goal, study.settings, count)
-    return [(_legible(experiment, item.design), item.predicted) for item in proposals]
+        taken = [inputs for inputs in taken if held.items() <= inputs.items()]
+        planned = plan(space, len(taken) + count, seed=study.settings.seed)
+        found = [(design, {}) for design in fill(space, planned, taken)]
+    else:
+        found = [
+            (item.design, item.predicted) for item in untried(narrowed, study.goal, study.settings, count)
+        ]
+    # A case, or an input that only scatters, is chosen after the design, and no limit can hold it.
+    imposed = {name: value for name, value in held.items() if name not in space.nominal.variables}
+    distinct = {
+        tuple((design | held).values()): (
+            design | held,
+            predicted if imposed.items() <= design.items() else {},
+        )
+        for design, predicted in found
+    }
+    return [(_legible(experiment, design, held), predicted) for design, predicted in distinct.values()]
 
 
-def _legible(experiment: Experiment, design: Design) -> Design:
+def _legible(experiment: Experiment, design: Design, held: Design) -> Design:
     """Rounded to a millionth of each range, unless that would break a limit or repeat a run."""
     space, rounded = experiment.space, dict(design)
     for name, item in space.variables.items():
         if isinstance(item, Range) and isinstance(value := design[name], float) and math.isinf(item.count):
             size = min(value, item.high - item.low) if item.log else item.high - item.low
             rounded[name] = min(max(round(value, _DIGITS - math.ceil(math.log10(size))), item.low), item.high)
+    rounded |= held
     repeats = any(space.inputs(rounded) == run.inputs for run in (*experiment.runs, *experiment.pending))
     return rounded if space.allows(space.columns([rounded])).all() and not repeats else design
 
@@ -138,7 +198,9 @@ def _keep_untold_edits(path: Path, experiment: Experiment) -> None:
     """People write their results into `next.csv`, and may ask for more designs before they tell those."""
     if path.exists() and experiment.store.notes().get("next") not in (None, _digest(path)):
         kept = path.with_stem(f"{path.stem}-before-run-{experiment.next_number}")
-        kept.write_bytes(path.read_bytes())
+        for original, copy in ((path, kept), (meta_path(path), meta_path(kept))):
+            if original.exists():
+                shutil.copyfile(original, copy)
         log.warning(f"{path} had been edited and not told; it is kept as {kept.name}.")
 
 
@@ -148,9 +210,10 @@ def _digest(path: Path) -> str | None:
 
 def _given(study: Study, results: Any) -> list[Told]:
     if isinstance(results, Mapping):
-        return [from_mapping(study, "the result", results)]
+        return list(filter(None, [from_mapping(study, "the result", results)]))
     records = results.to_dict("records") if hasattr(results, "to_dict") else results
-    return [from_mapping(study, f"result {index}", row) for index, row in enumerate(records, 1)]
+    rows = (from_mapping(study, f"result {index}", row) for index, row in enumerate(records, 1))
+    return list(filter(None, rows))
 
 
 def _receipt(rows: list[Told], runs: list[Run], awaited: set[int]) -> str:
@@ -162,28 +225,3 @@ def _receipt(rows: list[Told], runs: list[Run], awaited: set[int]) -> str:
         "with no result": empty,
     }
     return f"Results told: {', '.join(f'{count} {kind}' for kind, count in counts.items() if count)}."
-
-
-def _publish(folder: Path, study: Study, experiment: Experiment, receipt: str) -> Result:
-    """The results of a study that has a model are that model's own, and so confirm their designs."""
-    if study.model or study.goal is None:
-        outcome = assess(experiment, study.goal) if study.goal else Outcome()
-        return publish(
-            folder, study, experiment, summarise(study, experiment, replace(outcome, reason=receipt))
-        )
-    try:
-        summary, adviser = advised(study, experiment)
-    except InputError:
-        return publish(folder, study, experiment, replace(_as_measured(study, experiment), reason=receipt))
-    return publish(folder, study, experiment, replace(summary, reason=receipt), adviser.model)
-
-
-def _as_measured(study: Study, experiment: Experiment) -> Summary:
-    """While there are too few results for a surrogate."""
-    assert study.goal
-    summary, runs = summarise(study, experiment, Outcome()), experiment.samples
-    if study.goal.statistics or not len(front := History.of(Problem.of(study.space, study.goal), runs).front):
-        return summary
-    run = runs[front[0]]
-    best = candidate(study, run.inputs, run.outputs, confirmed=False, run=run.number)
-    return replace(summary, best=best, notes=[f"The best design is run {run.number}, as it was measured."])

@@ -1,5 +1,6 @@
 """Which run each told result belongs to."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
@@ -22,16 +23,27 @@ def matched(experiment: Experiment, rows: Sequence[Told], needs: Collection[str]
 
     A row takes the run that it names, or else the pending design beside it, or else a new number.
     """
-    space, known = experiment.space, {run.number: run for run in (*experiment.runs, *experiment.pending)}
+    space = experiment.space
+    solved = {run.number: run for run in experiment.stored}  # with their own origins
+    known = {
+        run.number: solved[run.number]
+        for run in (*experiment.runs, *experiment.cheap_samples, *experiment.pending)
+    }
+    alike: dict[object, list[Run]] = defaultdict(list)
+    for run in known.values():
+        alike[_rough(space, run.inputs)].append(run)
     taken: set[int] = set()
     fresh = []
     for row in (row for row in rows if row.status != "pending"):
-        named = _named(space, known, row)
+        named = None if row.is_foreign or row.fidelity else _named(space, known, row)
         # An input that only scatters is at its nominal value, unless it was asked for or is told.
-        row = row._replace(
-            inputs={**(_varied(space, named.inputs) if named else space.service.centres), **row.inputs}
+        inputs = {**(_varied(space, named.inputs) if named else space.service.centres), **row.inputs}
+        if missing := [name for name in space.variables if name not in inputs]:
+            raise InputError(f"{row.place}: give {', '.join(missing)}, since it is no run of this folder")
+        row = row._replace(inputs=inputs, fidelity=row.fidelity or experiment.fidelity)
+        twins = (
+            run for run in (*filter(None, [named]), *alike[_rough(space, inputs)]) if run.number not in taken
         )
-        twins = (run for run in (*filter(None, [named]), *known.values()) if run.number not in taken)
         if twin := next((run for run in twins if _repeats(space, row, run)), None):
             taken.add(twin.number)
         else:
@@ -43,11 +55,12 @@ def matched(experiment: Experiment, rows: Sequence[Told], needs: Collection[str]
             _check_correction(row, named)
             owners[index] = named
             taken.add(named.number)
+    asked = [run for run in experiment.pending if run.origin == "ask"]
     gaps = [
         (_gap(space, row.inputs, run.inputs), index, run.number)
         for index, (row, named) in enumerate(fresh)
-        for run in experiment.pending
-        if not named and run.origin == "ask"
+        if not (named or row.is_foreign) and row.fidelity == experiment.fidelity
+        for run in asked
     ]
     for gap, index, number in sorted(gaps):
         if gap <= _BESIDE and index not in owners and number not in taken:
@@ -56,7 +69,12 @@ def matched(experiment: Experiment, rows: Sequence[Told], needs: Collection[str]
 
     numbers = iter(range(experiment.next_number, experiment.next_number + len(fresh)))
     return [
-        _answered(space, owners.get(index) or Run(row.inputs, number=next(numbers)), row, needs)
+        _answered(
+            space,
+            owners.get(index) or Run(row.inputs, number=next(numbers), fidelity=row.fidelity),
+            row,
+            needs,
+        )
         for index, (row, _) in enumerate(fresh)
     ]
 
@@ -79,7 +97,7 @@ def _named(space: Space, known: Mapping[int, Run], row: Told) -> Run | None:
 
 
 def _repeats(space: Space, row: Told, run: Run) -> bool:
-    if row.status != run.status:
+    if (row.status, row.fidelity) != (run.status, run.fidelity):
         return False
     if not run.ok:
         return _gap(space, row.inputs, run.inputs) <= _ROUNDING or row.number == run.number
@@ -116,6 +134,7 @@ def _answered(space: Space, run: Run, row: Told, needs: Collection[str]) -> Run:
             status=row.status,
             message=message,
             origin="tell",
+            folder="",
         )
     outputs = {**dict.fromkeys(sorted(needs)), **run.outputs, **row.outputs}
     if lacking := [name for name, value in outputs.items() if value is None]:
@@ -129,6 +148,7 @@ def _answered(space: Space, run: Run, row: Told, needs: Collection[str]) -> Run:
         message=row.message,
         number=run.number,
         origin="tell",
+        fidelity=run.fidelity,
         predicted=predicted,
         std={name: size for name, size in run.std.items() if name not in row.outputs} | dict(row.std),
     )
@@ -138,7 +158,15 @@ def _varied(space: Space, inputs: Mapping[str, Value]) -> dict[str, Value]:
     return {name: inputs[name] for name in space.variables}
 
 
+def _rough(space: Space, inputs: Mapping[str, Value]) -> object:
+    """Equal for designs that differ only by rounding, so that a long table is matched in one pass."""
+    values = (inputs[name] for name in space.variables)
+    return tuple(float(f"{value:.9g}") if isinstance(value, float | int) else value for value in values)
+
+
 def _gap(space: Space, first: Mapping[str, Value], second: Mapping[str, Value]) -> float:
     """The greatest difference in any input, as a share of its range. Two choices are infinitely far apart."""
+    if all(first[name] == second[name] for name in space.variables):
+        return 0.0
     differences = np.ptp(space.to_unit(space.columns([first, second])), axis=0)
     return float(np.where(space.categorical & (differences > 0), np.inf, differences).max())

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from numbers import Real
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from hifi import units
@@ -13,16 +14,20 @@ from hifi.tables import Table
 from hifi.tables.headings import spelt_as
 from optimize.model.observations import SET_POINT_MISS
 from studies.definition.study import Study
+from studies.folder import layout
 from studies.folder.opening import output_units
-from studies.tables.columns import input_column, report_rows, stated_errors
-from studies.tables.runs import stated_statuses
+from studies.tables.columns import report_rows, stated_errors
+from studies.tables.runs import disowned_rows, labelled_column, other_fidelities, stated_statuses
 from surrogate.design.space import Choice
 from surrogate.gp.noise import STD, Noise
+from surrogate.runs.cheap import OTHER_MODEL
 from surrogate.runs.record import Status
 
 _LIKE_A_SLIP = 0.75
 _HELD_WITHIN = 0.01
-_OURS = "run status message origin in_study outlier seconds fidelity feasible chance_feasible trust missed"
+_OURS = (
+    "run status message origin in_study outlier seconds fidelity feasible chance_feasible trust missed folder"
+)
 _OUR_ENDINGS = ("_predicted", "_lower", "_upper")
 
 
@@ -36,14 +41,18 @@ class Told(NamedTuple):
     status: Status
     message: str
     std: Mapping[str, float] = {}
+    fidelity: str | None = None
+    """That of the study's cheap model, for one of its results."""
+    is_foreign: bool = False
+    """Whether it comes from another run folder, whose numbers and pending designs are not this one's."""
 
 
-def from_table(study: Study, table: Table) -> list[Told]:
+def from_table(study: Study, table: Table, folder: Path) -> list[Told]:
     """A column of numbers that the study does not name is a further output, unless it looks like a slip."""
     wanted = output_units(study)
     headings = table.match([*study.declared, *wanted])
     columns: dict[str, Any] = {
-        name: input_column(table, heading, study.declared[name])
+        name: labelled_column(table, heading, study.declared[name], study.units.get(name))
         if name in study.declared
         else table.numbers(heading, wanted[name]).tolist()
         for name, heading in headings.items()
@@ -53,13 +62,15 @@ def from_table(study: Study, table: Table) -> list[Told]:
     for name in (
         name for name in (*headings, *others) if _is_error(study, name + STD, [name]) and name + STD in table
     ):
-        columns[name + STD] = stated_errors(table, name, headings.get(name, name), wanted.get(name)).tolist()
+        columns[name + STD] = stated_errors(
+            table, name, headings.get(name, name), study.units.get(name)
+        ).tolist()
         others = [other for other in others if other != table.name_of(name + STD)]
     with about(str(table.path)):
         _refuse_slips(study, others, headings)
     if further := [name for name in others if table.is_numeric(name)]:
         log.warning(f"{table.path}: not in the study, and kept as further outputs: {', '.join(further)}.")
-    columns |= {name: table.numbers(name).tolist() for name in further}
+    columns |= {name: table.numbers(name, study.units.get(name) or None).tolist() for name in further}
     for name in (name for name in study.space.variables if name in columns):
         gaps = [line for line, value in zip(table.lines, columns[name], strict=True) if value is None]
         report_rows(table, gaps, f"have no {name}, so the value that was asked for is taken")
@@ -69,15 +80,39 @@ def from_table(study: Study, table: Table) -> list[Told]:
         columns["case"] = table.texts("case")
     if "message" in table:
         columns["message"] = table.texts("message")
+    if "fidelity" not in study.space.variables:
+        columns.pop("fidelity", None)
     columns["status"] = stated_statuses(table, headings)
-    return [
-        _told(study, f"{table.path}, row {line}", {name: column[row] for name, column in columns.items()})
+    cheap = _cheap_fidelity(study)
+    other_grids, cheap_lines = other_fidelities(table, study.space, cheap)
+    left_out, is_foreign = disowned_rows(table, headings) | other_grids, _is_foreign(table, folder)
+    rows = {
+        line: _told(
+            study, f"{table.path}, row {line}", {name: column[row] for name, column in columns.items()}
+        )
         for row, line in enumerate(table.lines)
+        if line not in left_out
+    }
+    return [
+        told._replace(fidelity=cheap if line in cheap_lines else None, is_foreign=is_foreign)
+        for line, told in rows.items()
     ]
 
 
-def from_mapping(study: Study, place: str, given: Mapping[str, Any]) -> Told:
-    """Values may be text with a unit."""
+def _is_foreign(table: Table, folder: Path) -> bool:
+    """Whether it is another folder's table. Away from its home, an `evaluations.csv` may be anyone's."""
+    home, path = folder.resolve(), table.path.resolve()
+    if {"run", "origin", "in_study"} <= set(table.names):
+        return path != home / layout.EVALUATIONS
+    return path.name == layout.NEXT and path.parent != home and path.with_name(layout.RUNS).exists()
+
+
+def _cheap_fidelity(study: Study) -> str | None:
+    return study.cheap.runs.fidelity if study.cheap else None
+
+
+def from_mapping(study: Study, place: str, given: Mapping[str, Any]) -> Told | None:
+    """Values may be text with a unit. None if the result says that it is not one of this study's."""
     known = [*study.declared, *output_units(study), "run", "status", "message"]
     if study.space.names_cases:
         known.append("case")
@@ -94,7 +129,19 @@ def from_mapping(study: Study, place: str, given: Mapping[str, Any]) -> Told:
     remarks = [name for name in strangers if not (isinstance(row[name], Real) or units.split(str(row[name])))]
     if remarks:
         log.warning(f"Not in the study, and not numbers, so left out: {', '.join(remarks)}.")
-    return _told(study, place, {name: value for name, value in row.items() if name not in remarks})
+    level = (
+        "" if "fidelity" in study.space.variables or _is_blank(row.get("fidelity")) else str(row["fidelity"])
+    )
+    level, cheap = level.casefold(), _cheap_fidelity(study)
+    own = str(study.settled.get("fidelity") or ("" if level == OTHER_MODEL else level)).casefold()
+    if level not in ("", own, cheap) or str(row.get("in_study")).casefold() == "false":
+        log.warning(f"{place} has another fidelity than the study, or in_study is false; it is left out.")
+        return None
+    left_out = [*remarks, *["fidelity"] * bool(level)]
+    told = _told(study, place, {name: value for name, value in row.items() if name not in left_out})
+    return told._replace(
+        fidelity=cheap if level == cheap else None, is_foreign={"origin", "in_study"} <= row.keys()
+    )
 
 
 def _told(study: Study, place: str, row: Mapping[str, Any]) -> Told:
@@ -118,12 +165,12 @@ def _told(study: Study, place: str, row: Mapping[str, Any]) -> Told:
         inputs = {name: _setting(study, name, cells[name]) for name in space.variables if name in cells}
         errors = {name: value for name, value in cells.items() if _is_error(study, name, [*row, *wanted])}
         outputs = {
-            name: units.to_number(name, value, wanted.get(name) or "")
+            name: units.to_number(name, value, study.units.get(name, ""))
             for name, value in cells.items()
             if name in wanted or not (name in study.declared or name in errors or _is_ours(study, name))
         }
         std = {
-            name: Noise(*units.to_spread(name + STD, errors[name + STD], wanted.get(name) or "")).at(value)
+            name: Noise(*units.to_spread(name + STD, errors[name + STD], study.units.get(name, ""))).at(value)
             for name, value in outputs.items()
             if name + STD in errors
         }
@@ -143,7 +190,7 @@ def _setting(study: Study, name: str, given: Any) -> Value:
     variable = study.space.variables[name]
     if isinstance(variable, Choice):
         return variable.choices[int(variable.encode(given, name))]
-    value = units.to_number(name, given, study.declared[name].unit)
+    value = units.to_number(name, given, study.units.get(name, ""))
     if variable.log and value <= 0:
         raise InputError(f"{name} = {value:g} must be positive, since its range is logarithmic")
     place = float(variable.to_unit(value))

@@ -18,7 +18,7 @@ from surrogate.gp.noise import STD
 from surrogate.runs.cheap import OTHER_MODEL
 from surrogate.runs.record import Run, Status
 
-_BOOKKEEPING = "run origin in_study status message seconds fidelity feasible chance_feasible outlier"
+_BOOKKEEPING = "run origin in_study status message seconds fidelity feasible chance_feasible outlier folder"
 _STATUS_WORDS: dict[Status, str] = {
     "ok": "ok done finished complete completed converged success succeeded pass passed measured",
     "failed": "failed fail failure error crashed diverged aborted notconverged",
@@ -36,11 +36,12 @@ def earlier_runs(
     *,
     any_output: bool,
     cheap: str | None = None,
+    unit_of: Mapping[str, str] = {},
 ) -> list[Run]:
     """The table's rows as runs of this space. `outputs` gives the unit wanted of each known output.
 
     A row with no result is pending, unless a column `status` says that it failed. One that states the
-    fidelity `cheap` keeps it.
+    fidelity `cheap` keeps it. `unit_of` gives the units of columns that the study does not declare one for.
     """
     by_case = _inputs_by_case(table, space)
     for name in space.variables:
@@ -48,7 +49,9 @@ def earlier_runs(
             table.name_of(name)
     headings = table.match([*declared, *outputs])
     inputs = {
-        name: input_column(table, headings[name], declared[name]) for name in declared if name in headings
+        name: labelled_column(table, headings[name], declared[name], unit_of.get(name))
+        for name in declared
+        if name in headings
     }
     for name, column in by_case.items():
         pairs = zip(inputs.get(name, column), column, strict=True)
@@ -56,16 +59,18 @@ def earlier_runs(
     varied = {name: inputs[name] for name in space.variables}
     fill_unused(table, varied, [name for name, item in space.variables.items() if isinstance(item, Choice)])
     inputs |= varied
-    results = _results(table, headings, outputs, any_output)
+    results = _results(table, headings, outputs, unit_of if any_output else None)
     errors = {
-        name: stated_errors(table, name, headings.get(name, name), outputs.get(name)).tolist()
+        name: stated_errors(
+            table, name, headings.get(name, name), outputs.get(name) or unit_of.get(name)
+        ).tolist()
         for name in results
         if name + STD not in (*outputs, *declared) and name + STD in table
     }
     results = {name: column for name, column in results.items() if name not in (key + STD for key in errors)}
     statuses = stated_statuses(table, headings)
     messages = table.texts("message") if "message" in table else [""] * len(table)
-    other_grids, cheap_lines = _other_fidelities(table, space, cheap)
+    other_grids, cheap_lines = other_fidelities(table, space, cheap)
     left_out = disowned_rows(table, headings) | other_grids
 
     runs: dict[int, Run] = {}
@@ -91,7 +96,7 @@ def earlier_runs(
             runs[line] = Run(design, status=status, message=messages[row] or f"{table.path.name}, row {line}")
             overruled += [line] * measured
     runs |= {line: replace(runs[line], fidelity=cheap) for line in cheap_lines & runs.keys()}
-    runs = _without_slips(table, space, _without_answered(runs))
+    runs = _without_slips(table, space, without_answered(runs))
 
     report_rows(table, incomplete, "have missing values, and are left out")
     report_rows(table, foreign, "have other fixed inputs or choices than the study, and are left out")
@@ -101,6 +106,13 @@ def earlier_runs(
     gaps = [line for line, run in runs.items() if None in run.outputs.values()]
     report_rows(table, gaps, "lack an output, and count only for the others")
     return list(runs.values())
+
+
+def labelled_column(table: Table, heading: str, declared: Input, unit: str | None) -> list[Value]:
+    """An input of no declared type may still have a `unit`, from an earlier table."""
+    if declared.kind == "any" and unit and table.unit(heading) not in ("", unit):
+        return column_of(table, heading, unit, labels=True)
+    return input_column(table, heading, declared)
 
 
 def _inputs_by_case(table: Table, space: Space) -> dict[str, list[Value]]:
@@ -139,13 +151,19 @@ def disowned_rows(table: Table, taken: Collection[str]) -> set[int]:
 
 
 def _results(
-    table: Table, headings: Mapping[str, str], outputs: Mapping[str, str | None], any_output: bool
+    table: Table,
+    headings: Mapping[str, str],
+    outputs: Mapping[str, str | None],
+    further: Mapping[str, str] | None,
 ) -> dict[str, list[float | None]]:
+    """Given the units of `further` outputs, every other column of numbers is one."""
     results = {name: table.numbers(headings[name], outputs[name]) for name in outputs if name in headings}
-    if any_output:
+    if further is not None:
         used = {table.name_of(heading) for heading in headings.values()}
         others = (name for name in table.names if name not in used and not _is_bookkeeping(name))
-        results |= {name: table.numbers(name) for name in others if table.is_numeric(name)}
+        results |= {
+            name: table.numbers(name, further.get(name) or None) for name in others if table.is_numeric(name)
+        }
     if not results:
         raise InputError(f"{table.path} has no column of outputs")
     return {
@@ -160,7 +178,7 @@ def stated_fidelities(table: Table) -> dict[int, str]:
     return dict(zip(table.lines, levels, strict=True))
 
 
-def _other_fidelities(table: Table, space: Space, cheap: str | None) -> tuple[set[int], set[int]]:
+def other_fidelities(table: Table, space: Space, cheap: str | None) -> tuple[set[int], set[int]]:
     """The rows of a grid that the study does not use, and those of its `cheap` one.
 
     A study that has no grids keeps `standard`, or the commonest.
@@ -180,7 +198,7 @@ def _level(fidelity: Value) -> str:
     return "" if fidelity is None else units.show(fidelity, "").casefold()
 
 
-def _without_answered(runs: Mapping[int, Run]) -> dict[int, Run]:
+def without_answered(runs: Mapping[int, Run]) -> dict[int, Run]:
     """A row is no longer pending once another row has the outcome of its design."""
     answered = {(*run.inputs.values(), run.fidelity) for run in runs.values() if run.status != "pending"}
     return {

@@ -1,6 +1,7 @@
 """A solver, a design space and a store: the runs that count for a study, and the way to add more."""
 
 import copy
+import math
 import operator
 import threading
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -8,12 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from hifi.contract import Value
+from hifi.contract import FOLDER, Model, Value
 from hifi.errors import InputError, SolverError, log, unknown_name
 from surrogate.design.plans import fill
 from surrogate.design.space import Choice, Columns, Design, Space
 from surrogate.runs.attempt import REJECTED
 from surrogate.runs.cheap import OTHER_MODEL, CheapModel
+from surrogate.runs.outdated import as_read_today
 from surrogate.runs.record import Origin, Prediction, Run
 from surrogate.runs.sampler import Sampler
 from surrogate.runs.sentinels import with_sentinels_failed
@@ -21,7 +23,7 @@ from surrogate.runs.store import Store
 
 FAILURES_BEFORE_GIVING_UP = 10
 
-_KNOWN_BEFOREHAND = ("inputs", "number", "origin", "fidelity", "predicted")
+_KNOWN_BEFOREHAND = ("inputs", "number", "origin", "fidelity", "predicted", "folder")
 
 
 class Experiment:
@@ -29,7 +31,8 @@ class Experiment:
 
     `rows` are results from the user's table, and replace any stored before. Without a `sampler` there is no
     solver, and only they and told results count. `needs` are outputs that the study's formulas use.
-    The runs of a `cheap` model are kept apart from the rest, in `cheap_samples`.
+    The runs of a `cheap` model are kept apart from the rest, in `cheap_samples`. An output that was read in
+    another way than today's is missing, and a run that so lacks one of the `goal_outputs` only teaches.
 
     `pending`, `ignored`, `next_number`, `record`, `retry_failed`, `complete`, `snapshot` and `tidy` serve
     heatopt's own jobs, and may change.
@@ -44,6 +47,7 @@ class Experiment:
         rows: Sequence[Run] | None = None,
         needs: Collection[str] = (),
         cheap: CheapModel | None = None,
+        goal_outputs: Collection[str] = (),
     ) -> None:
         self.space, self.sampler, self.store = space, sampler, store or Store()
         self.on_run: Callable[[Run], object] = lambda run: None
@@ -58,7 +62,9 @@ class Experiment:
         self.fingerprint = sampler.model.fingerprint(settings) if sampler else ""
         self._cheap_fingerprint = sampler.cheap.fingerprint(settings) if sampler and sampler.cheap else ""
         self.needs, self.cheap = frozenset(needs), cheap
-        self._unseen, self._turn = set(needs), threading.Lock()
+        self._goal_outputs = frozenset(goal_outputs)
+        self._unseen = set(needs).difference(sampler.model.readings if sampler else ())
+        self._turn, self._said = threading.Lock(), set[str]()
 
         if rows is not None:
             numbered = enumerate(rows, -len(rows))
@@ -77,7 +83,8 @@ class Experiment:
     def stored(self) -> list[Run]:
         """Every run in the store, whether it counts or not."""
         read = {run.number: run for run in (*self.runs, *self.cheap_samples)}
-        return [read.get(number, run) for number, run in sorted(self._stored.items())]
+        views = ((read.get(number, run), run.origin) for number, run in sorted(self._stored.items()))
+        return [run if run.origin == origin else replace(run, origin=origin) for run, origin in views]
 
     @property
     def ignored(self) -> list[int]:
@@ -191,11 +198,19 @@ class Experiment:
         self._solve([replace(run, inputs=self.space.inputs(run.inputs)) for run in failed])
         return [self._stored[run.number] for run in failed]
 
-    def record(self, runs: Sequence[Run]) -> None:
-        """Store runs that were not solved here, each in place of any that has its number."""
-        for run in runs:
-            self.store.add(replace(run, fidelity=self.fidelity, fingerprint=self._stamp(run)))
+    def record(self, runs: Sequence[Run], notes: Mapping[str, object] = {}) -> None:
+        """Store runs that were not solved here, each in place of any that has its number, in one commit."""
+        if runs or notes:
+            placed = (replace(run, fidelity=run.fidelity or self.fidelity) for run in runs)
+            self.store.add_all(map(self._stamped, placed), notes)
         self._read_store()
+
+    def folder_of(self, run: Run) -> str:
+        """Where a run of this number is to keep its files, as seen from the store; empty if nowhere."""
+        model, home = self._model_of(run), self.store.path.absolute().parent
+        if model and model.workspace and self.store.path.is_file() and model.workspace.is_relative_to(home):
+            return (model.workspace.relative_to(home) / str(run.number)).as_posix()
+        return ""
 
     def snapshot(self) -> "Experiment":
         """The runs as they now stand, for reading while other threads add more."""
@@ -244,7 +259,11 @@ class Experiment:
         self._solved |= {self._key(run.inputs, run.fidelity): run for run in cheap if not run.is_row}
         again = ("tell", "repeat")
         first = {self._key(run.inputs, run.fidelity) for run in own if run.origin not in (*again, "check")}
-        self._spent = len(first) + sum(run.origin in again for run in own)
+        # A run that only teaches for want of its folder is not made up for unless the user raises the budget.
+        teaching = (self._stored[number] for number, run in self._runs.items() if run.is_row and run.folder)
+        self._spent = (
+            len(first) + sum(run.origin in again for run in own) + sum(not run.is_check for run in teaching)
+        )
         self._pending = {
             number: run
             for number, run in self._stored.items()
@@ -260,8 +279,11 @@ class Experiment:
         """Give each run its outcome, and commit it as it ends."""
         if self.sampler is None:
             raise InputError("this study has no solver to run; give it a `model`")
+        blanks = [replace(run, folder=self.folder_of(run)) for run in blanks]
         inputs = [
-            {**run.inputs, "fidelity": run.fidelity} if run.fidelity != self.fidelity else run.inputs
+            dict(run.inputs)
+            | ({"fidelity": run.fidelity} if run.fidelity != self.fidelity else {})
+            | ({FOLDER: str(run.number)} if run.folder else {})
             for run in blanks
         ]
 
@@ -269,7 +291,7 @@ class Experiment:
             kept = {name: getattr(blanks[index], name) for name in _KNOWN_BEFOREHAND}
             run = replace(run, **kept)
             with self._turn:
-                self._add(replace(run, fingerprint=self._stamp(run)))
+                self._add(self._stamped(run))
 
         with self._turn:
             self._started += blanks
@@ -302,6 +324,23 @@ class Experiment:
     def _key(self, design: Mapping[str, Value], fidelity: str | None) -> tuple[Value, ...]:
         return (*(design[name] for name in self.space.variables), fidelity)
 
+    def _model_of(self, run: Run) -> Model | None:
+        if self.sampler is None:
+            return None
+        return self.sampler.cheap if run.fidelity == OTHER_MODEL else self.sampler.model
+
+    def _stamped(self, run: Run) -> Run:
+        """As today's solver made it, and as it is read today."""
+        if (model := self._model_of(run)) is None:
+            return replace(run, fingerprint=self._stamp(run))
+        places = {name: place for name, place in model.places.items() if name in run.inputs}
+        return replace(run, fingerprint=self._stamp(run), readings=model.readings, places=places)
+
+    def _is_current(self, run: Run) -> bool:
+        model = self._model_of(run)
+        is_in_place = not (model and run.places) or run.places.items() <= model.places.items()
+        return not run.is_row and run.fingerprint == self._stamp(run) and is_in_place
+
     def _stamp(self, run: Run) -> str:
         """The fingerprint, marked where a run that heatopt 0.1 made at the same inputs may be wrong."""
         if run.fidelity == OTHER_MODEL:
@@ -330,8 +369,9 @@ class Experiment:
             elif not isinstance(value, float | int) or (item.log and value <= 0):
                 return False
         held = {**space.defaults, **space.inputs(inputs)}
-        return run.fidelity == self.fidelity and all(
-            inputs.get(name) == value for name, value in held.items() if name != "fidelity"
+        is_used = run.fidelity == self.fidelity or (run.is_told and self._is_cheap(run))
+        return is_used and all(
+            _is_same(inputs.get(name), value) for name, value in held.items() if name != "fidelity"
         )
 
     def _reusable(self, stored: list[Run], solver: str = "solver") -> list[Run]:
@@ -340,21 +380,33 @@ class Experiment:
         A told result counts even beyond the bounds, since a rig never quite hits its set points.
         """
         rows = [run for run in stored if run.is_row]
-        current = [run for run in stored if not run.is_row and run.fingerprint == self._stamp(run)]
+        current = list(filter(self._is_current, stored))
         unmarked = (run for run in stored if not run.is_row and run.fingerprint == self.fingerprint)
         if doubts := list(filter(None, map(self._doubt, unmarked))):
-            log.warning(f"{len(doubts)} runs from heatopt 0.1 are kept but not reused: {doubts[0]}.")
-        told = [run for run in current if run.is_told and self._belongs(run)]
+            self._say(f"{len(doubts)} runs from heatopt 0.1 are kept but not reused: {doubts[0]}.")
         if self.sampler is None:
             current = [run for run in current if run.is_told]
         elif stale := len(stored) - len(rows) - len(current) - len(doubts):
-            log.warning(f"The {solver} has changed: {stale} earlier runs are kept but not reused.")
+            self._say(f"The {solver} has changed: {stale} earlier runs are kept but not reused.")
+        told = [run for run in current if run.is_told and self._belongs(run)]
         inside = [run for run in current if not run.is_told and self._lies_inside(run)]
         if outside := len(current) - len(inside) - len(told):
-            log.warning(
-                f"{outside} earlier runs lie outside the study as it now stands: kept but not reused."
-            )
+            self._say(f"{outside} earlier runs lie outside the study as it now stands: kept but not reused.")
         if not any(run.ok for run in (*inside, *told)):
             inside = []
         patience = (self.sampler and self.sampler.timeout) or np.inf
-        return rows + told + [run for run in inside if run.status != "timeout" or run.seconds >= patience]
+        own = told + [run for run in inside if run.status != "timeout" or run.seconds >= patience]
+        model = self._model_of(own[0]) if own else None
+        return rows + (as_read_today(own, model.readings, self._goal_outputs, self._say) if model else own)
+
+    def _say(self, warning: str) -> None:
+        if warning not in self._said:
+            self._said.add(warning)
+            log.warning(warning)
+
+
+def _is_same(first: Value, second: Value) -> bool:
+    """But for the rounding that a conversion of units leaves."""
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=1e-12)
+    return first == second

@@ -1,13 +1,14 @@
 """The record of one solver run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
-from hifi.contract import Value
+from hifi.contract import CONDITIONS, Value
 from hifi.curves import Curve
 from hifi.profiles import Profile
 
+T = TypeVar("T")
 Status: TypeAlias = Literal["ok", "failed", "timeout", "pending"]
 Origin: TypeAlias = Literal[
     "plan", "adaptive", "search", "repeat", "confirmation", "restart", "table", "check", "ask", "tell"
@@ -55,6 +56,14 @@ class Run:
     profiles: Mapping[str, Profile] = field(default_factory=dict, compare=False, repr=False)
     std: Mapping[str, float] = field(default_factory=dict, repr=False)
     """The standard deviation that a table or a laboratory states for each output of this run."""
+    folder: str = field(default="", compare=False)
+    """Where its files are, as seen from the run folder; empty if it has left none."""
+    readings: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    """The model's `readings` when its outputs were read."""
+    places: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    """The model's `places` of its inputs."""
+    source: str = field(default="", compare=False, repr=False)
+    """The run folder, and the number there, of a run that was merged."""
 
     @property
     def ok(self) -> bool:
@@ -83,6 +92,25 @@ class Run:
     def is_confirmation(self) -> bool:
         """Whether it was made to vouch for a design, and not to look for one."""
         return self.origin == "confirmation"
+
+    def as_read(self, readings: Mapping[str, str]) -> "Run":
+        """As far as it holds for a model with these `readings`. What was read in another way is missing."""
+        if not self.ok or self.is_row or self.readings == readings:
+            return self
+        names = {*readings, *self.readings} - {CONDITIONS}
+        outdated = {name for name in names if self.readings.get(name) != readings.get(name)}
+
+        def current(values: Mapping[str, T]) -> dict[str, T]:
+            return {name: value for name, value in values.items() if name not in outdated}
+
+        return replace(
+            self,
+            outputs=current(self.outputs),
+            curves=current(self.curves),
+            predicted=current(self.predicted),
+            std=current(self.std),
+            readings=current(self.readings),
+        )
 
     @property
     def checks(self) -> dict[str, bool]:

@@ -24,8 +24,9 @@ from surrogate.files import check_format, damaged, replacing
 from surrogate.runs.record import Prediction, Run
 
 FORMAT = 3
-_LATER_COLUMNS = "curves", "std"
-"""A store of an earlier format may lack these, and gains them when it is first written to."""
+_LATER_COLUMNS = "curves", "std", "provenance"
+"""An earlier store may lack these, and gains them when it is first written to."""
+_PROVENANCE = "folder", "readings", "places", "source"
 _APPLICATION_ID = int.from_bytes(b"heat")
 _PATIENCE = 10.0
 """Seconds to wait for another program's lock. A finished run waits for as long as it takes."""
@@ -41,14 +42,15 @@ CREATE TABLE runs (
     number INTEGER PRIMARY KEY, origin TEXT NOT NULL, fingerprint TEXT NOT NULL, fidelity TEXT,
     status TEXT NOT NULL, message TEXT NOT NULL, seconds REAL NOT NULL,
     inputs TEXT NOT NULL, outputs TEXT NOT NULL, warnings TEXT NOT NULL, predicted TEXT NOT NULL,
-    curves TEXT, std TEXT
+    curves TEXT, std TEXT, provenance TEXT
 );
 """
 
 
 T = TypeVar("T")
 Row = Sequence[Any]
-_INSERT = f"INSERT OR REPLACE INTO runs VALUES ({', '.join('?' * 13)})"
+_INSERT = f"INSERT OR REPLACE INTO runs VALUES ({', '.join('?' * 14)})"
+_NOTE = "INSERT OR REPLACE INTO notes VALUES (?, ?)"
 
 
 class Store:
@@ -89,6 +91,10 @@ class Store:
             synced = run.seconds >= _QUICK_RUN or self._worth >= _QUICK_STUDY
         self._write({_INSERT: [_row_of(run)]}, synced=synced, patience=inf)
 
+    def add_all(self, runs: Iterable[Run], notes: Mapping[str, Any] = {}) -> None:
+        """Commit runs, and the notes that go with them, in one transaction: a kill leaves all or none."""
+        self._write({_INSERT: list(map(_row_of, runs)), _NOTE: _rows_of_notes(notes)}, patience=inf)
+
     def remove(self, numbers: Iterable[int]) -> None:
         self._write({"DELETE FROM runs WHERE number = ?": [(int(number),) for number in numbers]})
 
@@ -102,8 +108,7 @@ class Store:
             return {name: json.loads(value) for name, value in rows}
 
     def note(self, notes: Mapping[str, Any]) -> None:
-        rows = [(name, json.dumps(value)) for name, value in notes.items()]
-        self._write({"INSERT OR REPLACE INTO notes VALUES (?, ?)": rows})
+        self._write({_NOTE: _rows_of_notes(notes)})
 
     def close(self) -> None:
         with self._turn:
@@ -144,7 +149,7 @@ class Store:
         def commit() -> None:
             if self._synced is None:  # a killed job of heatopt 0.1 leaves a write-ahead log
                 self._database.execute("PRAGMA journal_mode = DELETE")
-                if self._database.execute("PRAGMA user_version").fetchall() != [(FORMAT,)]:
+                if self._lacking() or self._database.execute("PRAGMA user_version").fetchall() != [(FORMAT,)]:
                     self._migrate()
             if synced != self._synced:
                 self._database.execute(f"PRAGMA synchronous = {'FULL' if synced else 'OFF'}")
@@ -160,10 +165,13 @@ class Store:
         """In one transaction, so that a store is never left between two formats."""
         with self._database:
             self._database.execute("BEGIN IMMEDIATE")
-            present = [row[1] for row in self._database.execute("PRAGMA table_info(runs)").fetchall()]
-            for name in (name for name in _LATER_COLUMNS if name not in present):
+            for name in self._lacking():
                 self._database.execute(f"ALTER TABLE runs ADD COLUMN {name} TEXT")
             self._database.execute(f"PRAGMA user_version = {FORMAT}")
+
+    def _lacking(self) -> list[str]:
+        present = [row[1] for row in self._database.execute("PRAGMA table_info(runs)").fetchall()]
+        return [name for name in _LATER_COLUMNS if name not in present]
 
     def _when_free(self, action: Callable[[], T], patience: float) -> T:
         """Try until no other program locks the file. SQLite's own wait is deaf to Ctrl-C, so it is short."""
@@ -234,17 +242,22 @@ def _worth_of(seconds: float) -> float:
     return seconds or inf
 
 
+def _rows_of_notes(notes: Mapping[str, Any]) -> list[Row]:
+    return [(name, json.dumps(value)) for name, value in notes.items()]
+
+
 def _row_of(run: Run) -> tuple[Any, ...]:
     message = run.message.encode(errors="replace").decode()
     documents: list[str | None] = [*map(json.dumps, (run.inputs, run.outputs, run.warnings, run.predicted))]
-    documents += [_text_of(item) if item else None for item in (run.curves, run.std)]
+    provenance = {name: value for name in _PROVENANCE if (value := getattr(run, name))}
+    documents += [_text_of(item) if item else None for item in (run.curves, run.std, provenance)]
     return run.number, run.origin, run.fingerprint, run.fidelity, run.status, message, run.seconds, *documents
 
 
 def _run_from(*row: Any) -> Run:
     number, origin, fingerprint, fidelity, status, message, seconds, *documents = row
     inputs, outputs, warnings, predicted = map(json.loads, documents[:4])
-    curves, std, *_ = (json.loads(text or "{}") for text in (*documents[4:], None, None))
+    curves, std, provenance, *_ = (json.loads(text or "{}") for text in (*documents[4:], None, None, None))
     before = {name: Prediction(*values) for name, values in predicted.items()}
     return Run(
         inputs,
@@ -260,6 +273,7 @@ def _run_from(*row: Any) -> Run:
         before,
         {name: item and Curve(item[0], *np.array(item[1:], float)) for name, item in curves.items()},
         std=std,
+        **{name: provenance[name] for name in _PROVENANCE if name in provenance},
     )
 
 

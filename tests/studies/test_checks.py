@@ -22,9 +22,9 @@ def test_a_check_is_stored_and_learnt_from_but_not_charged_to_the_budget(heatopt
     )
     again = heatopt("query runs/bowl x=0.95 y=0.05 --check --json").json
     assert abs(again["z_error"]) < abs(first["z_error"]) / 2
-    assert len(bowl.calls) == 6
+    assert len(evaluations()) == 6
     assert heatopt("run bowl.toml --budget 7 --json").json["solves"] == 7
-    assert len(bowl.calls) == len(set(bowl.calls)) == 8
+    assert len(evaluations()) == len(set(bowl.calls)) == 8
 
 
 def test_a_check_outside_its_interval_is_not_ok_then_or_later(heatopt, bowl):

@@ -1,27 +1,41 @@
 """The model that ties a program's template, commands and readings together."""
 
 import fnmatch
+import hashlib
 import json
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal
 
-from hifi.adapters.fingerprint import digest_of_files, imported_neighbours
-from hifi.adapters.function import UserModel, evaluation_of
+from hifi.adapters.fingerprint import digest_of_file, imported_neighbours, name_from
+from hifi.adapters.function import UserModel
 from hifi.adapters.program.fields import FIELD, WIDTH, Fields, Formula
+from hifi.adapters.program.job_script import job_script
+from hifi.adapters.program.leftovers import Leftovers
 from hifi.adapters.program.processes import Command, environment, run_in_turn
 from hifi.adapters.program.readings import Check, Reading
-from hifi.adapters.program.run_folder import INPUTS, OUTPUTS, STDOUT, RunFolder, finished_runs, stamp
+from hifi.adapters.program.results import ResultReader
+from hifi.adapters.program.run_folder import (
+    INPUTS,
+    JOB,
+    OUTPUTS,
+    RECORD,
+    STDERR,
+    STDOUT,
+    UNTOLD,
+    RunFolder,
+    finished_inputs,
+    finished_runs,
+    stamp,
+)
 from hifi.adapters.program.template import Template
-from hifi.contract import Evaluation, Input, Trace, Value
-from hifi.curves import collect, means_of
+from hifi.contract import FOLDER, Evaluation, Input, Trace, Unfinished, Value
 from hifi.errors import InputError, SolverError
-from hifi.tables.text import decode
+from hifi.operating_system import was_interrupted
 
 _PATHS = ("inputs", "outputs", "template")
 _LONGEST_MESSAGE = 1500
@@ -34,10 +48,12 @@ class ProgramModel(UserModel):
     printed. `stdin` names a file for each command. Each of the `fidelities` gives values to further fields.
 
     An argument that names part of the template means the copy. One that names another file in `folder` is
-    passed as an absolute path. The fingerprint covers all those files, and the files listed in `depends`.
+    passed as an absolute path. The fingerprint covers all those files, and the files listed in `depends`,
+    but neither the `readings` nor the `checks`.
     """
 
     accepts_any_input = True
+    workspace: Path
 
     def __init__(
         self,
@@ -58,15 +74,19 @@ class ProgramModel(UserModel):
         chain = _chain(command, stdin)
         self.workspace = Path(tempfile.gettempdir()) / "heatopt-runs"
         self.fields = Fields(parse_formula)
-        self._template = Template(
-            [template] if isinstance(template, Path) else template, self.fields, ignored
-        )
-        self._env, self._readings, self._checks = dict(env), dict(readings), tuple(checks)
-        self._fidelities, self._keep = dict(fidelities), keep
-        self._results = [item.file for item in readings.values() if item.file]
-        self._results += [item.file for item in checks if item.file]
         words = [word for step in chain for word in (*step.words, step.stdin) if word]
-        for key, texts in {"command": words, "env": env.values(), "file": self._results}.items():
+        sources, leftovers = [template] if isinstance(template, Path) else template, Leftovers(words, ignored)
+        self._template = Template(sources, self.fields, leftovers)
+        self.left_out = leftovers.solutions
+        """The folders in the template that hold an earlier solution, and are not copied."""
+        self._littered = self._template.digest
+        if leftovers.litter and not leftovers.solutions:
+            with suppress(InputError):
+                self._littered = Template(sources, Fields(parse_formula), ignored).digest
+        self._env, self._fidelities, self._keep = dict(env), dict(fidelities), keep
+        self._reader = ResultReader(dict(readings), tuple(checks), self.fields)
+        results = self._reader.files
+        for key, texts in {"command": words, "env": env.values(), "file": results}.items():
             for text in texts:
                 self.fields.add(text, key)
 
@@ -77,7 +97,7 @@ class ProgramModel(UserModel):
         self._shared = {
             word: (folder / word).absolute()
             for word in beside
-            if word not in self._copies and not any(fnmatch.fnmatch(word, item) for item in self._results)
+            if word not in self._copies and not any(fnmatch.fnmatch(word, item) for item in results)
         }
         self._chain = chain
         for position, step in enumerate(chain):
@@ -86,7 +106,14 @@ class ProgramModel(UserModel):
         named = next((word for word in beside if not Path(word).is_absolute()), chain[-1].words[0])
         self.name = Path(named).name
         self.summary = "; ".join(" ".join(step.words) for step in chain)
-        self.version = self._version(depends)
+        scripts = [path for path in self._shared.values() if path.suffix == ".py"]
+        files = [*self._shared.values(), *(file for path in scripts for file in imported_neighbours(path))]
+        digests = [(file, digest_of_file(file)) for file in (*files, *depends, *self._template.plain_file)]
+        self._digest = hashlib.sha256(b"".join(digest for _, digest in digests)).hexdigest()
+        self._digests = {name_from(folder.absolute(), file.absolute()): item.hex() for file, item in digests}
+        self._digests |= {} if self._template.plain_file else self._template.digests
+        self._command_line = " ".join(str(list(step.words)) for step in chain)
+        self.version = _version(self._command_line, self._digest, self._settings())
         self.outputs = {}
         whole = {field["name"] for word in words if (field := FIELD.fullmatch(word)) and not field["literal"]}
         supplied = {None, *_PATHS, *fidelities.get("standard", ())}
@@ -94,20 +121,26 @@ class ProgramModel(UserModel):
         if fidelities:
             self.inputs["fidelity"] = Input(kind="choice", default="standard", choices=tuple(fidelities))
 
+    @property
+    def readings(self) -> Mapping[str, str]:  # type: ignore[override]
+        return self._reader.described(self.curves)
+
     def evaluate(self, values: Mapping[str, object]) -> Evaluation:
-        inputs = self.complete(values)
-        inputs |= self._fidelities.get(str(inputs.get("fidelity")), {})
-        run = RunFolder(self.workspace)
+        given = {name: value for name, value in values.items() if name != FOLDER}
+        self.complete(given)
+        run = RunFolder(self.workspace, str(values.get(FOLDER, "")))
         shared = {path: stamp(path) for path in self._shared.values() if path.exists()}
         try:
-            (run.path / INPUTS).write_text(json.dumps(inputs, indent=2), encoding="utf-8")
-            self._template.copy_to(run, inputs)
-            self._run(run, inputs)
-            found, sources = self._read(run, inputs)
-        except SolverError as error:
+            with _failing_in(run):
+                inputs = self._prepare(given, run)
+                commands, variables = self._commands(str(run.path), inputs)
+                run_in_turn(commands, run, variables)
+                run.check_room()
+                run.note_case(inputs, ended=True)
+                found, sources = self._reader.read(run, inputs, self.curves)
+        except SolverError:
             run.check_room()
-            raise SolverError(f"{str(error)[:_LONGEST_MESSAGE]} (see {run.path})") from None
-        run.check_room()
+            raise
         run.finish(inputs, sources)
         warnings = [
             f"{path} changed during a run, and all runs share it; if the program writes it, move it away"
@@ -115,6 +148,66 @@ class ProgramModel(UserModel):
             if not path.exists() or stamp(path) != before
         ]
         return Evaluation(found.outputs, (*found.warnings, *warnings), found.curves, found.undeclared)
+
+    def read(self, folder: Path) -> Evaluation | None:
+        if not (found := self._reopen(folder)) or found[0].exit_status not in (0, UNTOLD):
+            return None
+        with _failing_in(found[0]):
+            return self._reader.read(*found, self.curves)[0]
+
+    def write_case(self, values: Mapping[str, object], folder: Path) -> None:
+        run = RunFolder(folder.parent, folder.name)
+        inputs = self._prepare(values, run)
+        for name in (STDOUT, STDERR):
+            (run.path / name).unlink(missing_ok=True)
+        (run.path / JOB).write_text(job_script(*self._commands(".", inputs)), encoding="utf-8", newline="\n")
+        (run.path / JOB).chmod(0o755)
+        run.note_case(inputs, ended=False)
+
+    def collect(self, folder: Path) -> Evaluation | Unfinished:
+        """The job script tells when a run has ended. Without it, one has ended once it can be read."""
+        if not (found := RunFolder.reopen(folder)):
+            return Unfinished("its folder is gone")
+        run, inputs = found
+        if (status := run.exit_status) is None:
+            return Unfinished("it is running, or was killed")
+        if was_interrupted(status):
+            return Unfinished("it was stopped; submit it again")
+        with _failing_in(run):
+            if status not in (0, UNTOLD):
+                said = run.last_line(STDERR) or run.last_line(STDOUT) or "no message"
+                raise SolverError(f"the job ended with status {status}: {said}")
+            self._reader.check(run, inputs, wanted=False)
+            try:
+                evaluation, sources = self._reader.read(run, inputs, self.curves)
+            except SolverError as error:
+                if status == UNTOLD:
+                    return Unfinished(str(error) if run.written() else "")
+                raise
+        if status == 0:
+            run.finish(inputs, sources)
+        return evaluation
+
+    def has_ended(self, folder: Path) -> bool:
+        return (folder / RECORD).exists() or not folder.exists()
+
+    def parts(self, values: Mapping[str, Value]) -> dict[str, str]:
+        settings = self._settings()
+        keys = {"stdin": "stdin", "env": "env", "fidelity": "fidelities"}
+        return {
+            "the command": self._command_line,
+            **{f"the key {key}": json.dumps(settings[name], sort_keys=True) for key, name in keys.items()},
+            **self._digests,
+        }
+
+    def former_fingerprints(self) -> set[str]:
+        """They counted litter too. Runs that carried on from an earlier solution are not to be trusted."""
+        settings = self._settings() | self._reader.former_settings()
+        versions = (
+            _version(self._command_line, self._digest, settings | template)
+            for template in ({}, {"template": self._littered})
+        )
+        return {hashlib.sha256(version.encode()).hexdigest()[:16] for version in versions}
 
     def doubt(self, values: Mapping[str, Value]) -> str:
         if names := self.fields.cut_short(values):
@@ -149,27 +242,26 @@ class ProgramModel(UserModel):
             problem = "is not executable" if there else f"is neither in {folder} nor on the PATH"
             raise InputError(f"the program {word!r} {problem}")
 
-    def _version(self, depends: Iterable[Path]) -> str:
-        """Settings that are not used leave no mark, so that stored runs outlive the addition of a new one."""
-        scripts = [path for path in self._shared.values() if path.suffix == ".py"]
-        files = [*self._shared.values(), *(file for path in scripts for file in imported_neighbours(path))]
-        digest = digest_of_files([*files, *depends, *self._template.plain_file])
-        settings = {
+    def _settings(self) -> dict[str, object]:
+        return {
             "template": "" if self._template.plain_file else self._template.digest,
             "stdin": [step.stdin for step in self._chain if any(step.stdin for step in self._chain)],
             "env": self._env,
-            "readings": {name: _stated(item) for name, item in self._readings.items()},
-            "checks": [_stated(item) for item in self._checks],
             "fidelities": self._fidelities,
         }
-        used = {key: value for key, value in settings.items() if value}
-        commands = " ".join(str(list(step.words)) for step in self._chain)
-        return f"{commands} {digest}{json.dumps(used, sort_keys=True) if used else ''}"
 
-    def _run(self, run: RunFolder, inputs: Mapping[str, Value]) -> None:
-        values = {**inputs, "inputs": str(run.path / INPUTS), "outputs": str(run.path / OUTPUTS)}
-        if self._template.first is not None:
-            values["template"] = str(run.path / self._template.first)
+    def _prepare(self, values: Mapping[str, object], run: RunFolder) -> dict[str, Value]:
+        """Fill the folder, and give the values of its fields."""
+        inputs = self.complete(values)
+        inputs |= self._fidelities.get(str(inputs.get("fidelity")), {})
+        (run.path / INPUTS).write_text(json.dumps(inputs, indent=2), encoding="utf-8")
+        self._template.copy_to(run, inputs)
+        return inputs
+
+    def _commands(self, home: str, inputs: Mapping[str, Value]) -> tuple[list[Command], dict[str, str]]:
+        """The filled commands and variables. `home` is the run's folder, as the commands are to see it."""
+        places = {"inputs": INPUTS, "outputs": OUTPUTS, "template": self._template.first}
+        values = {**inputs, **{key: _within(home, place) for key, place in places.items() if place}}
 
         def argument(word: str) -> str:
             if word in self._copies:
@@ -179,48 +271,37 @@ class ProgramModel(UserModel):
         commands = [
             Command(
                 [
-                    str(run.path / self._copies[program]) if program in self._copies else argument(program),
+                    _within(home, self._copies[program]) if program in self._copies else argument(program),
                     *map(argument, arguments),
                 ],
                 argument(stdin),
             )
             for (program, *arguments), stdin in self._chain
         ]
-        run_in_turn(commands, run, {name: self.fields.fill(text, values) for name, text in self._env.items()})
+        return commands, {name: self.fields.fill(text, values) for name, text in self._env.items()}
 
-    def _read(self, run: RunFolder, inputs: Mapping[str, Value]) -> tuple[Evaluation, dict[str, str]]:
-        """The outputs, and where each was found. All that are missing are named at once."""
-        for check in self._checks:
-            replace(check, file=check.file and self.fields.fill(check.file, inputs)).apply(run)
-        readings = {
-            name: replace(item, file=item.file and self.fields.fill(item.file, inputs))
-            for name, item in self._readings.items()
-        }
-        listed = {name: item for name, item in self.curves.items() if name not in readings}
-        stated, sources, faults = Evaluation({}), {}, []
-        if not readings or listed or run.wrote(run.path / OUTPUTS) or _prints_json(run):
-            stated = evaluation_of(
-                _json_results(run), listed, ignoring=inputs, may_lack=bool(readings and listed)
-            )
-            source = OUTPUTS if run.wrote(run.path / OUTPUTS) else f"{STDOUT}, last line"
-            sources = dict.fromkeys([*stated.outputs, *listed], source)
-        outputs = dict(stated.outputs)
-        for name in (name for name in readings if name not in self.curves):
-            try:
-                outputs[name], sources[name] = readings[name].read(run)
-            except SolverError as error:
-                faults.append(f"{name}: {error}")
+    def _reopen(self, folder: Path) -> tuple[RunFolder, dict[str, Value]] | None:
+        """An earlier release did not note which files came from the template, so that is filled again."""
+        if found := RunFolder.reopen(folder):
+            return found
+        if (inputs := finished_inputs(folder)) is None:
+            return None
+        with tempfile.TemporaryDirectory(prefix="heatopt-") as scratch:
+            self._template.copy_to(fresh := RunFolder(Path(scratch)), inputs)
+        return RunFolder.filled_like(fresh, folder), inputs
 
-        def arrays_of(name: str, along: str) -> tuple[list[float], list[float]]:
-            abscissa, values, sources[name] = readings[name].read_curve(run)
-            return abscissa, values
 
-        tabled = {name: item for name, item in self.curves.items() if name in readings}
-        curves, warnings = collect(tabled, arrays_of)
-        curves, warnings = {**stated.curves, **curves}, [*stated.warnings, *warnings]
-        if faults or not (outputs or any(curves.values())):
-            raise SolverError(". ".join(faults or warnings))
-        return Evaluation(outputs or means_of(curves), tuple(warnings), curves, stated.undeclared), sources
+@contextmanager
+def _failing_in(run: RunFolder) -> Iterator[None]:
+    try:
+        yield
+    except SolverError as error:
+        raise SolverError(f"{str(error)[:_LONGEST_MESSAGE]} (see {run.path})") from None
+
+
+def _within(home: str, place: str | Path) -> str:
+    """A relative path keeps its leading dot, without which a shell would look for a program on the PATH."""
+    return f"./{Path(place).as_posix()}" if home == "." else str(Path(home, place))
 
 
 def _chain(command: Sequence[str] | Sequence[Sequence[str]], stdin: Sequence[str]) -> list[Command]:
@@ -232,26 +313,7 @@ def _chain(command: Sequence[str] | Sequence[Sequence[str]], stdin: Sequence[str
     return [Command(step, stdin[index] if stdin else "") for index, step in enumerate(steps)]
 
 
-def _stated(item: Reading | Check) -> dict[str, object]:
-    return {key: value for key, value in asdict(item).items() if value}
-
-
-def _prints_json(run: RunFolder) -> bool:
-    with suppress(ValueError, AttributeError):
-        return any(isinstance(value, float | int) for value in json.loads(run.last_line(STDOUT)).values())
-    return False
-
-
-def _json_results(run: RunFolder) -> object:
-    path = run.path / OUTPUTS
-    try:
-        return json.loads(
-            decode(path, path.read_bytes()).content if run.wrote(path) else run.last_line(STDOUT)
-        )
-    except ValueError as error:
-        if run.wrote(path):
-            raise SolverError(f"the program's {OUTPUTS} is not JSON: {error}") from None
-        raise SolverError(
-            f"the program wrote no {OUTPUTS}, and its last printed line is not JSON; "
-            "to read its own files, say under [outputs] where each output is"
-        ) from None
+def _version(commands: str, digest: str, settings: Mapping[str, object]) -> str:
+    """Settings that are not used leave no mark, so that stored runs outlive the addition of a new one."""
+    used = {key: value for key, value in settings.items() if value}
+    return f"{commands} {digest}{json.dumps(used, sort_keys=True) if used else ''}"

@@ -125,15 +125,24 @@ def test_whatever_can_change_a_result_changes_the_fingerprint(program):
         {},
         {"env": {"A": "1"}},
         {"stdin": ["answers"]},
-        {"readings": {"y": Reading(after="y")}},
-        {"readings": {"y": Reading(after="y", take="max")}},
-        {"checks": [Check("done")]},
-        {"checks": [Check("done", wanted=False)]},
         {"fidelities": {"standard": {"n": 1}}},
         {"fidelities": {"standard": {"n": 2}}},
     ]
     assert len({program("", **change).version for change in changes}) == len(changes)
     assert program("", keep="failed").version == program("").version
+
+
+def test_how_results_are_read_changes_the_readings_and_not_the_fingerprint(program):
+    changes = [
+        {},
+        {"readings": {"y": Reading(after="y")}},
+        {"readings": {"y": Reading(after="y", take="max")}},
+        {"checks": [Check("done")]},
+        {"checks": [Check("done", wanted=False)]},
+    ]
+    models = [program("", **change) for change in changes]
+    assert len({model.version for model in models}) == 1
+    assert len({str(model.readings) for model in models}) == len(changes)
 
 
 @posix

@@ -1,0 +1,1 @@
+"""Carrying stored runs over to a study that has changed, so that none is solved twice."""

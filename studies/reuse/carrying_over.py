@@ -1,0 +1,41 @@
+"""The steps from the runs as they were stored to the runs as today's study needs them."""
+
+from dataclasses import replace
+
+from hifi.contract import Model, defaults
+from hifi.errors import log
+from studies.definition.study import Study
+from studies.reuse.ledger import Ledger, fingerprint_of, models_of
+from studies.reuse.rereading import reread
+from studies.reuse.units import in_units_of
+from surrogate.runs.cheap import OTHER_MODEL
+from surrogate.runs.record import Run
+
+
+def carried_over(study: Study, ledger: Ledger) -> Ledger:
+    """Nothing is solved and nothing is written. A run that needs no change stays the same object."""
+    ledger = in_units_of(study, ledger)
+    for fingerprint, model in models_of(study):
+        ledger = ledger.with_runs([_with_defaults(run, study, model) for run in ledger.made_by(fingerprint)])
+        ledger = reread(ledger, fingerprint, model)
+    return ledger
+
+
+def say_what_changed(study: Study, ledger: Ledger) -> None:
+    """Of each solver that has stale runs, since the latest of those was made."""
+    for position, (fingerprint, _) in enumerate(models_of(study)):
+        own = [run for run in ledger.runs if (run.fidelity == OTHER_MODEL) == bool(position)]
+        others = [fingerprint_of(run) for run in own if run.status != "pending" and run.fingerprint]
+        earlier = next((other for other in reversed(others) if other != fingerprint), None)
+        if earlier and (change := ledger.what_changed(fingerprint, earlier)):
+            log.warning(f"What has changed in the {'cheap model' if position else 'solver'}: {change}.")
+
+
+def _with_defaults(run: Run, study: Study, model: Model) -> Run:
+    """An input that the study did not name then had the model's default."""
+    if not (unnamed := [name for name in study.space.names if name not in run.inputs and name != "fidelity"]):
+        return run
+    usual = defaults({**model.inputs, **study.declared}, run.inputs)
+    added = {name: usual[name] for name in unnamed if usual.get(name) is not None}
+    places = {name: model.places[name] for name in added if name in model.places}
+    return replace(run, inputs={**run.inputs, **added}, places={**run.places, **places}) if added else run
