@@ -1,18 +1,16 @@
 """The surrogate that a job saves, as a posterior."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from hifi.profiles import Array
-from optimize.model.marginals import Marginals, Normal, Quantile
+from optimize.model.marginals import Normal, Quantile
 from optimize.model.posterior import RunPosterior
 from optimize.model.problem import Problem
 from optimize.objectives.objective import Objective
-from surrogate.design.space import Columns, Design
+from surrogate.design.space import Design
 from surrogate.gp.member import NORMAL_95
-from surrogate.gp.predictor import Predictor
 from surrogate.learning import fit_experiment
 from surrogate.model import Surrogate
 from surrogate.runs.experiment import Experiment
@@ -29,17 +27,9 @@ class SavedPosterior(RunPosterior):
     def of(cls, problem: Problem, model: Surrogate) -> "SavedPosterior":
         return cls(problem=problem, processes={}, model=model)
 
-    def at(self, points: Array) -> Marginals:
-        return self.given(self.problem.inputs(points), self.problem.outputs)
-
-    def given(self, inputs: Columns, outputs: Collection[str]) -> Marginals:
-        x = self.problem.space.encode(inputs)
-        quantiles = {name: self._quantile(self.model.predictors[name], x) for name in outputs}
-        return Marginals(inputs, quantiles, len(x))
-
-    def _quantile(self, predictor: Predictor, x: Array) -> Quantile:
+    def _on_usual_grid(self, output: str, x: Array) -> Quantile:
         """Each half of the interval is that of a normal distribution."""
-        mean, lower, upper = predictor.interval(x)
+        mean, lower, upper = self.model.predictors[output].interval(x)
         below, above = self.inflation * np.array([mean - lower, upper - mean]) / NORMAL_95
         return lambda scores: mean + scores * np.where(scores < 0, below, above)
 

@@ -30,11 +30,13 @@ def assess(experiment: Experiment, goal: Goal) -> Outcome:
     if goal.measurements:
         found = calibration.assess(experiment.space, goal.measurements, experiment.samples)
         return replace(found, confirmed=bool(found.calibration and found.calibration.settled))
+    return Verdict(experiment, ranking_of(experiment, goal)).outcome()
+
+
+def ranking_of(experiment: Experiment, goal: Goal) -> Ranking:
     objective, source = objective_of(experiment.space, goal), Source.of(experiment)
     runs = [*experiment.samples, *filter(source.is_fine, experiment.runs), *experiment.cheap_samples]
-    return Verdict(
-        experiment, Ranking(objective, Model(Observations(objective.runs, source, runs)))
-    ).outcome()
+    return Ranking(objective, Model(Observations(objective.runs, source, runs)))
 
 
 def gains(goal: Goal, after: Mapping[str, Any], before: Mapping[str, Any]) -> dict[str, float | None]:

@@ -77,21 +77,24 @@ class RunPosterior(Posterior):
     is_cautious: bool = False
 
     def at(self, points: Array) -> Marginals:
-        return self.given(self.problem.inputs(points), self.processes)
+        return self.given(self.problem.inputs(points), self.problem.outputs)
 
     def given(self, inputs: Columns, outputs: Collection[str]) -> Marginals:
         """Of some outputs, at columns of every input."""
         x, quantiles = self.problem.space.encode(inputs), dict[str, Quantile]()
         for name in outputs:
-            process = self.processes[name]
-            mean, deviation = process.latent(x)
-            if self.is_cautious and not self.noisy:
-                deviation = np.hypot(deviation, _nugget(process))
-            quantiles[name] = partial(_transformed, process, Normal(mean, self.inflation * deviation))
+            quantiles[name] = self._on_usual_grid(name, x)
             if error := self.grid_errors.get(name):
                 points = self.problem.space.to_unit(inputs)
                 quantiles[name] = error.added_to(quantiles[name], points, with_doubt=self.is_cautious)
         return Marginals(inputs, quantiles, len(x))
+
+    def _on_usual_grid(self, output: str, x: Array) -> Quantile:
+        process = self.processes[output]
+        mean, deviation = process.latent(x)
+        if self.is_cautious and not self.noisy:
+            deviation = np.hypot(deviation, _nugget(process))
+        return partial(_transformed, process, Normal(mean, self.inflation * deviation))
 
     def safety(self, points: Array) -> Normal | None:
         return Normal(*self.classifier.predict(self.problem.coded(points))) if self.classifier else None

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,10 +34,17 @@ class Ranking:
 
     objective: Objective
     model: Model
+    only: list[Trial] | None = None
+    """The trials to rank, if not all."""
+
+    def among(self, rows: Mask) -> "Ranking":
+        return replace(self, only=list(compress(self.trials, rows)))
 
     @cached_property
     def trials(self) -> list[Trial]:
         """A design that the fine grid has run counts with those runs."""
+        if self.only is not None:
+            return self.only
         objective, observations = self.objective, self.model.observations
         fine = objective.whole_trials(observations.fine)
         checked = [objective.design_of(first_of(trial)) for trial in fine]

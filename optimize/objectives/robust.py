@@ -30,6 +30,8 @@ _KINKS = 0.005
 """A statistic from draws has many slight kinks, so a descent resolves only this share of its reach."""
 _MOST_PARTS = 3.0
 """The solver must be expected to work this many standard deviations from the nominal inputs."""
+_CHANCE_STEP = 0.3
+"""As a share of the lesser tail: the step by which a quantile is differenced."""
 _BESIDE = 1e-3
 """In the unit cube: a part this near to an exact run is known from that run, whatever the fit makes of it."""
 
@@ -90,6 +92,30 @@ class Robust(Objective):
             name: Prediction(*thorough(item, self.space.service, columns, band, self.draws)[0].tolist())
             for name, item in self.goal.statistics.items()
         }
+
+    def easing_rate(self, steered: Constraint, of_runs: RunPosterior, design: Mapping[str, Value]) -> float:
+        """How far a constraint of `designs` is eased for each unit by which the goal's own is.
+
+        They differ only for a chance, which is steered by a quantile.
+        """
+        if not (edges := steered.names.intersection(self.statistics) - self.goal.statistics.keys()):
+            return 1.0
+        edge, band = self.statistics[min(edges)], self.posterior(of_runs).band(SURE)
+        step, columns = (
+            _CHANCE_STEP * min(edge.probability, 1 - edge.probability),
+            self.space.nominal.columns([design]),
+        )
+        below, above = (
+            thorough(
+                replace(edge, probability=edge.probability + shift),
+                self.space.service,
+                columns,
+                band,
+                self.draws,
+            )
+            for shift in (-step, step)
+        )
+        return float(abs(above[0][0] - below[0][0]) / (2 * step)) if step else 0.0
 
     @property
     def draws(self) -> int:

@@ -1,7 +1,7 @@
 """Designs to choose among, and the search for the one that scores best."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 import numpy as np
@@ -23,10 +23,15 @@ _SAME = 1e-7
 
 
 class Candidates:
-    """A source of designs that keep the limits and are not among those `taken`."""
+    """A source of designs that keep the limits and are not among those `taken`.
 
-    def __init__(self, problem: Problem, taken: Array, rng: np.random.Generator) -> None:
-        self._problem, self.rng = problem, rng
+    They have the `held` position on each of those axes.
+    """
+
+    def __init__(
+        self, problem: Problem, taken: Array, rng: np.random.Generator, held: Mapping[int, float] = {}
+    ) -> None:
+        self._problem, self.rng, self._held = problem, rng, held
         self.taken, self._taken = taken, KDTree(taken)
         self._counts = np.array([variable.count for variable in problem.space.variables.values()])
         self._same = np.min(_SAME**0.5 / self._counts, initial=_SAME, where=np.isfinite(self._counts))
@@ -35,33 +40,43 @@ class Candidates:
         nearest = self._taken.query(points, distance_upper_bound=self._same)[0]
         return np.isinf(nearest) & self._problem.allows(points)
 
+    def admitted(self, points: Array) -> Array:
+        """The nearest designs, less those that it does not admit."""
+        placed = points.copy()
+        placed[:, list(self._held)] = list(self._held.values())
+        snapped = self._problem.snap(placed)
+        return snapped[self.admits(snapped)]
+
     def scattered(self) -> Array:
         """Designs from all over the space; every one that is left, if they are few."""
         space = self._problem.space
         if space.count <= _ENUMERATED:
-            axes = [item.to_unit(item.levels(_ENUMERATED)) for item in space.variables.values()]
+            axes = [
+                [self._held[axis]] if axis in self._held else item.to_unit(item.levels(_ENUMERATED))
+                for axis, item in enumerate(space.variables.values())
+            ]
             points = self.rng.permutation(np.array(list(itertools.product(*axes))))
             return points[self.admits(points)]
         if (pool := self._problem.pool) is not None:
-            points = self._admitted(self.rng.permutation(pool)[:_SCATTERED])
+            points = self.admitted(self.rng.permutation(pool)[:_SCATTERED])
         else:
-            points = self._admitted(self.rng.random((_SCATTERED, space.dimension)))
+            points = self.admitted(self.rng.random((_SCATTERED, space.dimension)))
             if len(points) < _CHILDREN:
-                points = self._admitted(self.rng.random((_ENUMERATED, space.dimension)))[:_SCATTERED]
+                points = self.admitted(self.rng.random((_ENUMERATED, space.dimension)))[:_SCATTERED]
         if len(points):
             return points
-        return self._admitted(space.to_unit(space.columns(plan(space, 2 * self._taken.n + 1))))
+        return self.admitted(space.to_unit(space.columns(plan(space, 2 * self._taken.n + 1))))
 
     def within(self, centre: Array, radius: Array | float) -> Array:
         """Designs spread over a box, with the choices of its centre."""
         low, high = np.clip([centre - radius, centre + radius], 0, 1)
         points = self.rng.uniform(low, high, (_CHILDREN, len(centre)))
-        return self._admitted(np.where(self._problem.levels > 0, centre, points))
+        return self.admitted(np.where(self._problem.levels > 0, centre, points))
 
     def among(self, centre: Array, others: Array) -> Array:
         """Designs about a centre, spread in the directions that the others are, and more closely."""
         weights = self.rng.normal(size=(_SCATTERED, len(others))) * self.rng.random((_SCATTERED, 1)) ** 2
-        return self._admitted(centre + weights @ (others - centre) / np.sqrt(4 * len(others)))
+        return self.admitted(centre + weights @ (others - centre) / np.sqrt(4 * len(others)))
 
     def emptiest(self, others: Array) -> Array | None:
         """A design far from these, chosen from so few that it is no corner."""
@@ -85,7 +100,7 @@ class Candidates:
 
     def best_of(self, score: Score, points: Array) -> Array | None:
         """The admissible one of these points that scores best."""
-        points = self._admitted(points)
+        points = self.admitted(points)
         return points[np.argmax(_ranked(score, points))] if len(points) else None
 
     def children(self, parents: Array, stride: float) -> Array:
@@ -98,7 +113,7 @@ class Candidates:
         # A short stride never leaves a whole number or a choice, so those also jump.
         jumps = self.rng.random(points.shape) < 1 / (np.isfinite(self._counts).sum() + 2)
         moved += jumps * self.rng.choice([-1, 1], points.shape) / self._counts
-        return self._admitted(
+        return self.admitted(
             np.where(jumps & (self._problem.levels > 0), self.rng.random(points.shape), moved)
         )
 
@@ -108,9 +123,9 @@ class Candidates:
         That needs no gradient, takes integers, choices and limits as they come, and scores a whole generation
         in one call. It starts from scattered designs and from those `near`.
         """
-        points = np.vstack([self.scattered(), self._admitted(near), self.children(near, STRIDES[0])])
+        points = np.vstack([self.scattered(), self.admitted(near), self.children(near, STRIDES[0])])
         if len(self._problem.losses) > 1:  # pieces of a front often lie on edges, which chance seldom hits
-            points = np.vstack([points, self._admitted(self.rng.uniform(-1, 2, (_SCATTERED, near.shape[1])))])
+            points = np.vstack([points, self.admitted(self.rng.uniform(-1, 2, (_SCATTERED, near.shape[1])))])
         scores = _ranked(score, points)
         for stride in STRIDES if len(points) and self._problem.space.count > _ENUMERATED else ():
             kept = self._leaders(points, scores, max(2 * stride, apart))
@@ -127,10 +142,6 @@ class Candidates:
             leaders.append(int(remaining[0]))
             remaining = remaining[~self._problem.is_within(points[remaining], points[remaining[0]], apart)]
         return leaders
-
-    def _admitted(self, points: Array) -> Array:
-        snapped = self._problem.snap(points)
-        return snapped[self.admits(snapped)]
 
 
 def _ranked(score: Score, points: Array) -> Array:

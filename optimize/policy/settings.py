@@ -39,7 +39,16 @@ class FrontSettings:
     most_boxes: int = 1000
 
 
+@dataclass(frozen=True)
+class DecisionSettings:
+    price_steps: tuple[float, float] = (0.005, 0.05)  # how far a limit's edge is moved, in the unit cube
+    nearly_as_good: float = 0.05  # the greatest loss of an alternative, relative to the best design
+    alternatives: int = 3
+    patience: int = 2  # rounds without a gain that end the search for a surrogate's own optimum
+
+
 REGION, GAIN, FRONT = TrustRegionSettings(), GainSettings(), FrontSettings()
+DECISION = DecisionSettings()
 
 MARGIN = 1.1
 """The factor on the margin of a design that is to be sure, since its own runs will move the fit a little."""

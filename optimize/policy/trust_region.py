@@ -13,7 +13,7 @@ from optimize.model.posterior import Posterior
 from optimize.model.problem import Mask
 from optimize.policy.acquisition import log_expected_gain
 from optimize.policy.descent import descend
-from optimize.policy.optimum import contenders
+from optimize.policy.optimum import contenders, runners_up
 from optimize.policy.settings import GAIN, MARGIN, REGION
 from optimize.policy.situation import Situation, Step, most_promising
 
@@ -82,9 +82,7 @@ class TrustRegion:
     @cached_property
     def runners_up(self) -> Array:
         """The designs that came nearest to being feasible and better than the best, which leads them."""
-        history = self._history
-        behind = np.maximum(self._losses - self._losses[self.best], 0) / history.scale + history.shortfall
-        return history.points[np.argsort(behind)[: REGION.basins**2]]
+        return runners_up(self._history, self._losses, self._losses[self.best])
 
     def is_in_basin(self, points: Array) -> Mask:
         """Whether each has the best design's choices, and is close to it in every number."""

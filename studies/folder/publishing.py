@@ -13,6 +13,7 @@ from hifi.contract import Value
 from hifi.errors import FileInUseError, InputError, log
 from studies.answers.maps import default_map
 from studies.curves import curve_notes, fit_curves
+from studies.decisions import with_decisions
 from studies.definition.study import RESERVED, Study
 from studies.definition.written_units import written_units
 from studies.folder import layout
@@ -70,7 +71,9 @@ def publish(
             best = summary.best
             unknowns = Unknowns.of(model.space, best.inputs, best.uncertainty, best.correlation)
             model = replace(model, unknowns=replace(unknowns, fits=best.fits))
-        summary = replace(summary, near_best=near_best(model))
+        summary = with_decisions(study, experiment, replace(summary, near_best=near_best(model)), model)
+        with _unless_in_use():
+            _write_best(folder / layout.BEST, study, summary)
     if model:
         labels = {
             run.number: (run.is_row and run.message) or f"run {run.number}"
