@@ -94,8 +94,8 @@ def check_map(
 
     The map comes back knowing which of its answers the solver refuted.
     """
-    positions = np.random.default_rng(0).choice(grid.size, min(count, grid.size), replace=False)
-    answer = grid.model.answer(grid.inputs_at(positions), grid.outputs)
+    positions = grid.sample(count)
+    answer = grid.answer(grid.inputs_at(positions))
     answer |= check(folder, grid.model, answer, jobs)
     if missed := np.count_nonzero(answer["missed"]):
         log.warning(

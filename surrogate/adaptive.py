@@ -10,12 +10,12 @@ from hifi.errors import log, unknown_name
 from hifi.profiles import Array
 from surrogate.cheap_sampling import more_cheap, pair_up, sample_both
 from surrogate.design.plans import plan
-from surrogate.design.space import Design
+from surrogate.design.space import Design, Space
 from surrogate.gp.fitting.thorough import MIN_ROWS
 from surrogate.learning import fit_experiment
 from surrogate.model import Surrogate
 from surrogate.runs.experiment import Experiment
-from surrogate.runs.record import Prediction
+from surrogate.runs.record import Origin, Prediction, Run
 
 _CANDIDATES = 2048
 _GROWTH = 0.15
@@ -42,7 +42,7 @@ def sample_until(
     the whole space. The answer is None if too few runs succeeded for a surrogate.
     """
     space = experiment.space
-    size = min(max(5 * space.dimension, 10), most)
+    size = min(first_round(space), most)
     if experiment.cheap:
         sample_both(experiment, size, outputs=outputs or (), seed=seed)
     else:
@@ -60,8 +60,7 @@ def sample_until(
         model, done = fit_experiment(experiment, outputs=outputs, seed=seed), len(experiment.samples)
         candidates = plan(space, _CANDIDATES, seed=seed + done + len(experiment.cheap_samples))
         x = space.encode(space.columns(candidates))
-        bands = {name: np.array(predictor.interval(x)) for name, predictor in model.predictors.items()}
-        doubts = {name: _doubt(band) for name, band in bands.items()}
+        doubts = {name: _doubt(np.array(item.interval(x))) for name, item in model.predictors.items()}
         unit = space.to_unit(space.columns(candidates))
         solvable = ~model.support.is_beside_failure(unit)
         errors = {
@@ -78,19 +77,37 @@ def sample_until(
             return worst
         unsure = [doubts[name] for name, error in errors.items() if error > target]
         score = np.max(unsure, axis=0) * np.where(solvable, 1, 1e-3)
-        count = min(max(math.ceil(_GROWTH * done), experiment.jobs), room)
-        chosen = _spread_out(experiment, model, candidates, score, count)
-        if not chosen:
+        count = min(next_round(experiment, done), room)
+        if not solve_least_sure(experiment, model, candidates, score, count, "adaptive"):
             return worst
-        experiment.solve(
-            [candidates[index] for index in chosen],
-            origin="adaptive",
-            predicted=[
-                {name: Prediction(*band[:, i].tolist()) for name, band in bands.items()} for i in chosen
-            ],
-        )
         if any(predictor.cheap for predictor in model.predictors.values()):
             pair_up(experiment, most)
+
+
+def first_round(space: Space) -> int:
+    """How many runs there must be before a fit is worth following."""
+    return max(5 * space.dimension, 10)
+
+
+def next_round(experiment: Experiment, done: int) -> int:
+    return max(math.ceil(_GROWTH * done), experiment.jobs)
+
+
+def solve_least_sure(
+    experiment: Experiment,
+    model: Surrogate,
+    candidates: list[Design],
+    score: Array,
+    count: int,
+    origin: Origin,
+) -> list[Run]:
+    """Up to `count` new runs among the candidates, where the `score` is high, and apart from each other."""
+    if not (chosen := [candidates[i] for i in _spread_out(experiment, model, candidates, score, count)]):
+        return []
+    x = model.space.encode(model.space.columns(chosen))
+    bands = {name: np.transpose(item.interval(x)).tolist() for name, item in model.predictors.items()}
+    predicted = [{name: Prediction(*band[row]) for name, band in bands.items()} for row in range(len(x))]
+    return experiment.solve(chosen, origin=origin, predicted=predicted)
 
 
 def _doubt(band: Array) -> Array:
@@ -104,6 +121,8 @@ def _spread_out(
     experiment: Experiment, model: Surrogate, candidates: list[Design], score: Array, count: int
 ) -> list[int]:
     """The best new candidates, each lowering the score of those nearer to it than to an earlier run."""
+    if not candidates:
+        return []
     unit = model.space.to_unit(model.space.columns(candidates))
     gap = model.support.distance(unit, model.support.successes)
     unsolved = np.array([experiment.find(design) is None for design in candidates])

@@ -116,6 +116,7 @@ def fit(
 def fit_experiment(
     experiment: "Experiment",
     *,
+    space: Space | None = None,
     outputs: Collection[str] | None = None,
     leave_out: Collection[str] = (),
     focus: Design | None = None,
@@ -128,9 +129,12 @@ def fit_experiment(
 
     `focus` is the best design, round which the answers matter most; outputs that no formula uses then
     get a briefer fit. `noise` is the least of some outputs,
-    and `limits` take the place of those that the model declares.
+    and `limits` take the place of those that the model declares. With a `space` that holds some of the
+    experiment's inputs, only the runs on that slice count.
     """
-    samples = experiment.samples
+    space = space or experiment.space
+    held = {name: space.fixed[name] for name in experiment.space.variables.keys() - space.variables.keys()}
+    samples = [run for run in experiment.samples if held.items() <= run.inputs.items()]
     runs = [run for run in samples if run.ok]
     if len(runs) < MIN_ROWS:
         raise InputError(f"a surrogate needs at least {MIN_ROWS} successful runs, but there are {len(runs)}")
@@ -155,10 +159,12 @@ def fit_experiment(
             f"a surrogate needs at least {MIN_ROWS} runs in which each output of the goal is defined"
         )
     failures = [run for run in samples if not run.ok]
-    cheap = [run for run in experiment.cheap_samples if run.ok][:MAX_ROWS]
+    cheap = [run for run in experiment.cheap_samples if run.ok and held.items() <= run.inputs.items()][
+        :MAX_ROWS
+    ]
     stated = {name: np.array([run.std.get(name) for run in runs], float) for name in wanted}
     model = _learn(
-        experiment.space,
+        space,
         columns,
         wanted,
         cheap=experiment.columns(cheap) if cheap else {},
@@ -171,7 +177,7 @@ def fit_experiment(
         seed=seed,
     )
     inputs = experiment.sampler.model.inputs if experiment.sampler else {}
-    return replace(model, caveats=Caveats.of(runs, experiment.space, inputs))
+    return replace(model, caveats=Caveats.of(runs, space, inputs))
 
 
 def with_derived_limits(model: Surrogate, limits: Mapping[str, tuple[float, float]]) -> Surrogate:

@@ -1,27 +1,38 @@
 """Design maps: the surrogate's answers on a grid, made and written a chunk at a time."""
 
+import hashlib
+import json
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hifi import units
+from hifi.contract import Value
 from hifi.errors import InputError, about, unknown_name
-from studies.answers.tuning import Tuning
+from studies.folder import layout
 from studies.folder.csvfile import check_room, write_csv
 from surrogate.design.formula import Formula
 from surrogate.design.space import Choice, Columns, Range, Variable
-from surrogate.model import Surrogate
+from surrogate.model import Surrogate, load
 from surrogate.robust import FEW_DRAWS
+from surrogate.slices import is_current, standing_in
+
+if TYPE_CHECKING:
+    from optimize.decisions.tuning import Tuning
 
 MAX_POINTS = 10**8
 DEFAULT_POINTS = 41
 
 _SAMPLED, _QUOTED = 200, 3
+_ANCHORS = 16
+"""The points at which several optimised inputs are searched over their whole ranges."""
 _CHUNK_CELLS = 2**19
 _WORTH_COMPILING = 2 * 10**8
 """Points times runs times outputs, beyond which the compiled predictor repays its start-up."""
@@ -50,6 +61,7 @@ class Map:
 
     The inputs in `optimize` take their best values for `objective` at each point. Any that is neither varied
     nor held makes way for the model's ties. `refuted` are positions whose answers a check has shown wrong.
+    A `local` surrogate, fitted to the map's own `slice`, answers in place of the model.
     """
 
     model: Surrogate
@@ -59,6 +71,7 @@ class Map:
     optimize: Sequence[str] = ()
     objective: tuple[Formula, bool] | None = None
     refuted: Sequence[int] = ()
+    local: Surrogate | None = None
 
     def __post_init__(self) -> None:
         roles = [*self.axes, *self.held, *self.optimize]
@@ -73,7 +86,7 @@ class Map:
             known = [*self.model.quantities, *self.model.space.expand(self.model.reference)]
             if strangers := self.objective[0].names - set(known):
                 raise unknown_name("name", min(strangers), known)
-        self.inputs_at(np.array([0, self.size - 1]))
+        self._untuned(np.array([0, self.size - 1]))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -83,37 +96,68 @@ class Map:
     def size(self) -> int:
         return math.prod(self.shape)
 
+    @property
+    def answering(self) -> Surrogate:
+        return self.local or self.model
+
+    @cached_property
+    def slice(self) -> dict[str, Value]:
+        """The inputs in which every run that the map rests on is alike, with their values.
+
+        There are none if inputs are optimised or tied, since the map then bends through the space.
+        """
+        service = self.model.space.service
+        if self.optimize or self.model.ties.space.limits:
+            return {}
+        varying = {*service.scatter, *service.circumstances}
+        return {name: value for name, value in self.settings.items() if name not in varying}
+
+    @cached_property
+    def settings(self) -> dict[str, Value]:
+        """Where each input stands that is neither varied nor moved by a tie."""
+        model = self.model
+        names = self.held if model.ties.space.limits else model.space.variables.keys() - self.axes.keys()
+        columns = model.complete(self.held)
+        return {name: columns[name].tolist()[0] for name in model.space.variables if name in names}
+
+    def sample(self, count: int) -> Any:
+        """The positions of so many points, drawn at random; of all, if the map has no more."""
+        return np.random.default_rng(0).choice(self.size, min(count, self.size), replace=False)
+
     def inputs_at(self, positions: Any) -> Columns:
-        indices = np.unravel_index(positions, self.shape)
-        varied = {
-            name: levels[index] for (name, levels), index in zip(self.axes.items(), indices, strict=True)
-        }
-        columns = self.model.complete({**self.held, **varied})
-        spare = self.model.space.variables.keys() - {*self.axes, *self.held, *self.optimize}
-        return self._tuning.best(columns, spare) if self._tuning else columns
+        columns = self._untuned(positions)
+        return self._tuning.best(columns) if self._tuning else columns
+
+    def answer(self, inputs: Columns, *, compiled: bool = False) -> Columns:
+        """The map's columns at some of its points."""
+        own = {name: inputs[name] for name in self.answering.inputs}
+        answer = self.answering.answer(own, self.outputs, compiled=compiled, draws=FEW_DRAWS)
+        return {name: answer[name] for name in self.model.space.names} | answer
 
     def chunks(self) -> Iterator[Columns]:
         count = len(self.outputs or self.model.columns) + len(self.model.statistics)
-        compiled = self.size * len(self.model.support.successes) * count > _WORTH_COMPILING
+        compiled = self.size * len(self.answering.support.successes) * count > _WORTH_COMPILING
         trials = self._tuning.trials if self._tuning else 0
         step = max(_CHUNK_CELLS // (3 * count + len(self.model.inputs) + trials), 1)
         for start in range(0, self.size, step):
             positions = np.arange(start, min(start + step, self.size))
-            inputs = self.inputs_at(positions)
-            answer = self.model.answer(inputs, self.outputs, compiled=compiled, draws=FEW_DRAWS)
+            answer = self.answer(self.inputs_at(positions), compiled=compiled)
             refuted = np.isin(positions, self.refuted) & (answer["trust"] == "ok")
             yield answer | {"trust": np.where(refuted, "uncertain", answer["trust"])}
 
     def caveats(self) -> list[str]:
         """What speaks against parts of the map, such as the solver's warnings: the commonest few."""
-        positions = np.random.default_rng(0).choice(self.size, min(self.size, _SAMPLED), replace=False)
-        found = self.model.judge.caveats(self.model.space.expand(self.inputs_at(positions)))
-        flagged = np.any([np.zeros(len(positions), bool), *found.values()], axis=0)
+        flagged, found = self._caveats
         texts = sorted((text for text in found if found[text].any()), key=lambda text: -found[text].sum())
         heading = (
             f"About {flagged.mean():.0%} of the map is uncertain however well it is fitted. For example:"
         )
         return [heading, *texts[:_QUOTED]] if texts else []
+
+    @property
+    def lacks_runs(self) -> float:
+        """About what share of the map is uncertain for want of runs."""
+        return float(np.mean((self.answer(self._sampled)["trust"] == "uncertain") & ~self._caveats[0]))
 
     def write(self, path: Path, *, semicolon: bool = False) -> None:
         check_room(path, self.size)
@@ -126,9 +170,46 @@ class Map:
             path, self.chunks(), units=self.model.units, provenance=facts, semicolon=semicolon, digits=12
         )
 
-    @property
-    def _tuning(self) -> Tuning | None:
-        return Tuning(self.model, self.optimize, self.objective) if self.optimize and self.objective else None
+    def _untuned(self, positions: Any) -> Columns:
+        indices = np.unravel_index(positions, self.shape)
+        varied = {
+            name: levels[index] for (name, levels), index in zip(self.axes.items(), indices, strict=True)
+        }
+        return self.model.complete({**self.held, **varied})
+
+    @cached_property
+    def _sampled(self) -> Columns:
+        return self.inputs_at(self.sample(_SAMPLED))
+
+    @cached_property
+    def _caveats(self) -> tuple[Any, Columns]:
+        """In which of the sampled rows any holds, and in which each does."""
+        found = self.answering.judge.caveats(self.model.space.expand(self._sampled))
+        return np.any([np.zeros(min(self.size, _SAMPLED), bool), *found.values()], axis=0), found
+
+    @cached_property
+    def _tuning(self) -> "Tuning | None":
+        if not (self.optimize and self.objective):
+            return None
+        from optimize.decisions.tuning import Tuning
+        from optimize.goal import Objective
+
+        spare = self.model.space.variables.keys() - {*self.axes, *self.held, *self.optimize}
+        anchors = self._untuned(self.sample(_ANCHORS))
+        return Tuning(self.answering, self.optimize, Objective(*self.objective), spare, anchors)
+
+
+def slice_file(folder: Path, held: Mapping[str, Value]) -> Path:
+    return folder / layout.SLICES / f"{hashlib.sha256(json.dumps(held).encode()).hexdigest()[:16]}.npz"
+
+
+def with_stored_slice(grid: Map, folder: Path) -> Map:
+    """With the fit that `map --until` made of its slice, if the folder has one that is still current."""
+    if grid.slice and (path := slice_file(folder, grid.slice)).is_file():
+        with suppress(InputError):  # it can be made again from the runs
+            if is_current(part := load(path), grid.model, grid.slice):
+                return replace(grid, local=standing_in(part, grid.model))
+    return grid
 
 
 def parse_axes(model: Surrogate, requests: Sequence[str], points: int) -> dict[str, Any]:

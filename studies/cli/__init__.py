@@ -8,7 +8,19 @@ from typing import Annotated
 import typer
 
 from hifi.errors import HeatoptError, InputError, log
-from studies.cli import answers, catalogue, correlate, export, fit, jobs, laboratory, solve, verify
+from studies.cli import (
+    answers,
+    catalogue,
+    correlate,
+    export,
+    fit,
+    jobs,
+    laboratory,
+    maps,
+    query,
+    solve,
+    verify,
+)
 from studies.cli.signals import stoppable
 
 app = typer.Typer(
@@ -25,8 +37,8 @@ app.command()(laboratory.tell)
 app.command()(laboratory.status)
 app.command()(jobs.merge)
 app.command()(fit.fit)
-app.command()(answers.query)
-app.command("map")(answers.design_map)
+app.command()(query.query)
+app.command("map")(maps.design_map)
 app.command()(answers.explain)
 app.command()(correlate.correlate)
 app.command()(answers.report)

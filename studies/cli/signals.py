@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType, TracebackType
 
+from hifi.errors import log
+
 
 @contextmanager
 def stoppable() -> Iterator[None]:
@@ -50,3 +52,13 @@ def _is_stopping() -> bool:
     while error and not isinstance(error, KeyboardInterrupt):
         error = error.__context__
     return error is not None
+
+
+@contextmanager
+def resumable() -> Iterator[None]:
+    """Round a job that stores each run as it ends."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        log.info("Stopped. Every finished run is kept; the same command resumes.")
+        raise

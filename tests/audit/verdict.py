@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.audit.claims import answers, convergence, designs, intervals
+from tests.audit.claims import answers, convergence, decisions, designs, intervals
 from tests.audit.claims.evidence import Evidence
 from tests.audit.features import Features, draw_features
 from tests.audit.running import carry_out, study_of
@@ -20,6 +20,8 @@ CHECKS = (
     designs.confirmed,
     designs.gain,
     convergence.converged,
+    decisions.prices,
+    decisions.inverse,
     answers.feasible_in_query,
     answers.feasible_in_map,
     intervals.covered,

@@ -26,9 +26,16 @@ class Evidence:
 
     @property
     def offered(self) -> list[studies.Candidate]:
-        """The best design, and the rest of the front."""
-        best = self.result.best
-        return [best, *(item for item in self.result.front if item.inputs != best.inputs)] if best else []
+        """The best design, the rest of the front, and the solved designs that are offered beside them."""
+        if not (best := self.result.best):
+            return []
+        beside = [*best.alternatives, *(item for own in best.by_choice.values() for item in own.values())]
+        others = [
+            studies.Candidate(inputs=item["inputs"], outputs=item["outputs"], confirmed=True)
+            for item in beside
+            if item and item["confirmed"]
+        ]
+        return [best, *(item for item in (*self.result.front, *others) if item.inputs != best.inputs)]
 
     @cached_property
     def runs(self) -> pd.DataFrame:

@@ -67,3 +67,17 @@ def test_an_optimised_input_keeps_a_mixture(heatopt, blend, words):
     found = pd.read_csv("m.csv")
     assert found.b.tolist() == pytest.approx([0.3] * 3, abs=0.01)
     assert (found.a + found.b + found.c).tolist() == pytest.approx([1] * 3, abs=1e-9)
+
+
+@pytest.mark.parametrize("names", ["b", "b,c"])
+def test_an_optimised_map_is_never_worse_than_a_row_that_lies_on_it(heatopt, names):
+    """The peak is far narrower than a scan's step."""
+    b = np.r_[np.linspace(0, 1, 30), 0.3137 + np.linspace(-0.004, 0.004, 9)]
+    rows = pd.DataFrame({"tube": ["plain", "finned"]}).merge(pd.DataFrame({"b": b}), how="cross")
+    rows["c"] = np.random.default_rng(0).random(len(rows))
+    rows["y"] = rows["b"] + 3 * np.exp(-(((rows["b"] - 0.3137) / 0.003) ** 2)) + (rows["tube"] == "finned")
+    rows.to_csv("t.csv", index=False)
+    heatopt(f"fit t.csv --inputs tube,{names} --outputs y --out t --keep-outliers")
+    heatopt(f"map t --vary tube --optimize {names} --maximize y --out m.csv")
+    fitted = surrogate.load("t").predict(rows).groupby("tube")["y"].max()
+    assert (pd.read_csv("m.csv").set_index("tube")["y"].sort_index() >= 0.99 * fitted).all()
