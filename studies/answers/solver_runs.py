@@ -58,7 +58,10 @@ class Subject:
     @property
     def units(self) -> dict[str, str]:
         declared: dict[str, Any] = {**self.model.outputs, **self.model.inputs}
-        return {name: item.unit for name, item in declared.items()}
+        return {
+            **(self.study.units if self.study else {}),
+            **{name: item.unit for name, item in declared.items()},
+        }
 
     @property
     def has_profiles(self) -> bool:
@@ -109,6 +112,7 @@ class Subject:
         """Refuse an unknown name. Those of a user's model are known only from its `runs`."""
         known = dict.fromkeys(name for run in runs for name in run.outputs)
         known |= dict.fromkeys(self.model.outputs if isinstance(self.model, Solver) else ())
+        known |= dict.fromkeys(self.study.derived if self.study and known else ())
         if known and (strangers := [name for name in names if name not in known]):
             raise unknown_name("output", strangers[0], known)
 
@@ -160,6 +164,7 @@ def solve_rows(
 
     A row that cannot be solved is written as `failed`, with the reason, and costs no other row.
     """
+    from studies.answers.one_run import OneRun
     from studies.progress import progress_bar
 
     for name, text in common.items():
@@ -178,6 +183,9 @@ def solve_rows(
     lines = list(pending)
 
     def keep(index: int, run: Run) -> None:
+        if subject.study and run.ok:
+            derived = OneRun.of(subject.study, run.inputs, run.outputs).derived
+            run = replace(run, outputs={**run.outputs, **derived})
         finished[lines[index]] = run
         advance(len(finished))
 

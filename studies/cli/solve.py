@@ -154,7 +154,7 @@ def _solve_once(subject: "Subject", given: Mapping[str, Value], converge: bool, 
     trace = model.trace(inputs)
     judged = subject.study and OneRun.of(subject.study, model.complete(inputs), outputs)
     derived = judged.derived if judged else {}
-    unit_of = {**(subject.study.units if subject.study else {}), **subject.units}
+    unit_of = subject.units
     if wanted.as_json:
         used = {name: value for name, value in properties.items() if model.inputs[name].default is not None}
         document = {
