@@ -116,7 +116,12 @@ def convert(name: str, magnitude: Magnitude, given: str, wanted: str) -> Magnitu
     if not quantity.is_compatible_with(target) or (not wanted and _TURNS.search(str(source))):
         expected = f"is in {label(wanted)}" if wanted else "has no unit"
         raise InputError(f"{name} {expected}, so it cannot be given in {given}")
-    return quantity.to(target).magnitude * _per_turn(source, target)
+    try:
+        return quantity.to(target).magnitude * _per_turn(source, target)
+    except TypeError:  # pint's, between a temperature and a difference
+        raise InputError(
+            f"{name} is in {label(wanted)}, and only one of that and {given} is a difference"
+        ) from None
 
 
 def convert_product(name: str, magnitude: float, given: tuple[str, str], wanted: str) -> float:
@@ -202,6 +207,7 @@ def _parse(name: str, unit: str) -> Any:
 def _readings(unit: str) -> list[Any]:
     """What a unit may mean: first to the letter, and then as engineers shorten it."""
     text = with_plain_degrees(_EVERYDAY_NAMES.get(unit.strip(), unit)).replace("$", "USD")
+    text = re.sub(r"(?i)% ?r\.?[hf]\.?$", "%", text)  # of relative humidity
     text = re.sub(r"[A-Za-z]+", lambda word: _MISSPELT.get(word[0].lower(), word[0]), text)
     text = re.sub(r"\bNm\b", "(N m)", _GAS_VOLUME.sub(_at_reference_state, text))
     # A watt for each millikelvin is never what W/mK means.
@@ -238,6 +244,7 @@ def _registry() -> Any:
     registry.define("normal_state = [normal_state]")
     registry.define("standard_state = [standard_state]")
     registry.define("@alias turn = rev")
+    registry.define("@alias volt = VDC = VAC")
     registry.define("@alias bar = bara")
     registry.define("@alias psi = psia")
     registry.define("cfm = foot ** 3 / minute")

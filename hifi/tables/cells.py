@@ -80,8 +80,11 @@ def split(path: Path, text: str, separator: str) -> Iterator[Row]:
         ) from None
 
 
-def _fit(path: Path, text: str, separator: str) -> tuple[bool, float, int]:
-    """The right separator gives a header as wide as the data, and then the most numbers in a row."""
+def _fit(path: Path, text: str, separator: str) -> tuple[bool, float, bool, float, int]:
+    """The right separator gives a header as wide as the data, and then the most numbers in a row.
+
+    Spaces yield to any other that does as well on a usual row, since they also cut titles and dates apart.
+    """
     rows = []
     try:
         for row in islice(split(path, text, separator), 300):
@@ -92,12 +95,14 @@ def _fit(path: Path, text: str, separator: str) -> tuple[bool, float, int]:
     widths = [len(cells) for cells, count in zip(rows, counts, strict=True) if count]
     header = max((len(cells) for cells, count in zip(rows, counts, strict=True) if not count), default=0)
     if not widths:
-        return False, 0, 0 if separator == SPACES else header
+        return False, 0, False, 0, 0 if separator == SPACES else header
     if 0 < counts[0] < statistics.mode(counts):
         header = max(header, len(rows[0]))  # a column's name may be a number
     width = statistics.mode(widths)
     # Some exports end each row of data, but not the header, with a separator.
-    return header >= width - (width > 2), sum(counts) / len(widths), len(widths)
+    is_wide_enough = header >= width - (width > 2)
+    usual = max(statistics.multimode(filter(None, counts)))
+    return is_wide_enough, usual, separator != SPACES and width > 1, sum(counts) / len(widths), len(widths)
 
 
 def tidied(path: Path, rows: Iterable[Row]) -> Iterator[Row]:

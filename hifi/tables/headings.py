@@ -25,8 +25,8 @@ _OPERATION = re.compile(
 _PLACE = re.compile(r"(?i).*(?:inlet|outlet|inflow|outflow|wall|surface|ambient).*|out|hot|cold|top|bottom")
 _WORD = r".*[^\W\d_]{4}.*"
 _USUAL = {
-    "s min h": rf"t|τ|tau|{_WORD}(?<!emp)(?<!erature)",
-    "d": r"(?i).*time",
+    "s min h": r"t|τ|tau",
+    "s min h d": r"(?i).*(?:time|duration|period|elapsed|zeit|tempo|temps)",
     "C F": r"(?i:.*temp.*)|T(?:_?\w+| \w+)?",
     "m": rf"[xyzrdLD]|{_WORD}(?<!emp)(?<!erature)",
     "W": rf"[QPq](?:_\w+)?|{_WORD}",
@@ -111,7 +111,9 @@ def _in_the_last_brackets(words: str) -> Heading | None:
         return None
     if name.endswith(":") and re.fullmatch(r"\([-+\d.,eE ]+\)", brackets):  # coordinates
         return None
-    unit = bare_unit(brackets)
+    if ": " in brackets:
+        return Heading(words, words, None, (name,))
+    unit, name = bare_unit(brackets), name.rstrip("/, ") or name
     if unit is None or brackets[0] == "[":
         return Heading(words, name, unit)
     if _PLACE.fullmatch(unit):
@@ -143,7 +145,7 @@ def _after_a_sign(words: str) -> Heading | None:
         for sign in re.finditer(signs, words):
             name, unit = words[: sign.start()], words[sign.end() :]
             kind, is_spaced = likeness(unit), sign[0] in (" / ", ", ")
-            if not name:
+            if not name or (sign[0] == "/" and ", " in name):
                 continue
             if sign[0] == " ":
                 if kind == likeness(re.sub(r"(?<!(?i:deg))(?<!°) .*", "", unit)) == Likeness.PLAIN:

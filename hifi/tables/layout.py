@@ -2,7 +2,7 @@
 
 import statistics
 from collections.abc import Collection, Sequence
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from hifi.tables.headings import Heading, bare_unit, count_named, fold, headings
 from hifi.tables.numerals import is_missing, is_number
 from hifi.tables.summaries import summary_rows
 from hifi.tables.symbols import Likeness, likeness
-from hifi.tables.times import with_stamps_whole
+from hifi.tables.times import is_time, with_stamps_whole
 
 _SEARCHED = 200
 _ROWS_BESIDE_THE_DATA = 1000
@@ -58,7 +58,9 @@ def lay_out(path: Path, sheet: Sheet, expected: Collection[str], max_rows: int |
     except InputError:
         data = [row for row in rows if not _is_comment(row) and any(map(is_number, row.cells))]
         only_a_title = start is None or _is_comment(rows[start]) or sheet.separator == SPACES
-        if expected or not only_a_title or len({len(row.cells) for row in data}) != 1:
+        is_even = len({len(row.cells) for row in data}) == 1
+        names_its_fault = data and start is None and sheet.separator == SPACES
+        if expected or not only_a_title or not (is_even or names_its_fault):
             raise
     numbers = [str(position) for position, _ in enumerate(data[0].cells, 1)]
     above = [row for row in rows if row.line < data[0].line][-1:]
@@ -100,9 +102,9 @@ def _columns(
         below.append(body.pop(0))
     stated = max([*below, *beside], key=_unit_share, default=Row(0, []))
     notes = [
-        f"{path}, row {row.line}: taken for a part of the header, and left out."
+        f"{path}, row {row.line}: taken for a part of the header, and not for data."
         for row in below
-        if row is not stated and any(map(bare_unit, row.cells))
+        if any(map(bare_unit, row.cells)) and not (row is stated and _unit_share(row))
     ]
     if separator == SPACES and 0 < len(stated.cells) < len(headings) and _unit_share(stated):
         notes.append(
@@ -157,18 +159,28 @@ def _with_unit(heading: Heading, cell: str) -> Heading:
 
 
 def _header_position(rows: list[Row], expected: set[str]) -> int | None:
-    """The row with the most expected names; failing that, the first row of words as wide as the data."""
+    """The row with the most expected names; failing that, the first row of words as wide as the data.
+
+    A logger's table of settings, above its data, may be as wide and have the same names.
+    """
     matches = [count_named(row.cells, expected) for row in rows]
     filled = [sum(map(bool, row.cells)) for row in rows]
     comment = [_is_comment(row) for row in rows]
-    numeric = [any(map(is_number, row.cells)) for row in rows]
+    numeric = [
+        any(is_number(cell) and "(" not in cell[1:] for cell in row.cells) for row in rows
+    ]  # `101 (C)`
     data = [index for index in range(len(rows)) if numeric[index] and not comment[index]]
     width = statistics.mode([filled[index] for index in data] or filled)
     wordy = [index for index in range(len(rows)) if matches[index] or not numeric[index]]
 
-    def merit(index: int) -> tuple[int, int, bool, bool]:
+    def merit(index: int) -> tuple[int, int, bool, bool, bool, bool]:
         fits = comment[index] and filled[index] == width and ":" not in "".join(rows[index].cells)
-        return matches[index], min(filled[index], width), not comment[index], fits
+        block = takewhile(
+            numeric.__getitem__, range(min(i for i in (*data, len(rows)) if i > index), len(rows))
+        )
+        heads_the_data = any(filled[later] == width for later in block)
+        is_plain = not comment[index], not numeric[index]
+        return matches[index], min(filled[index], width), *is_plain, heads_the_data, fits
 
     above = [index for index in wordy if matches[index] or not (comment[index] and data and index > data[0])]
     return max(above, key=merit, default=None)
@@ -183,18 +195,28 @@ def _without(positions: Collection[int], row: Row) -> Row:
     return Row(row.line, ["" if position in positions else cell for position, cell in enumerate(row.cells)])
 
 
-def _unit_share(row: Row) -> float:
-    """The share of its cells that look like units, where a dash and an empty cell say nothing."""
+def _as_units(row: Row) -> list[str]:
+    """Its cells but for dashes and empty ones. A row such as `S,C,M/S` is put in the case of units."""
     cells = [unit for cell in _uncommented(row).cells if (unit := bare_unit(cell))]
-    return statistics.fmean(bool(likeness(cell)) for cell in cells) if cells else 0.0
+    if not any(likeness(cell.lower()) == Likeness.PLAIN > likeness(cell) for cell in cells):
+        return cells
+    return [max(cell, cell.lower(), cell.upper(), key=likeness) for cell in cells]
+
+
+def _unit_share(row: Row) -> float:
+    return statistics.fmean([bool(likeness(cell)) for cell in _as_units(row)] or [0])
+
+
+def _plain_units(row: Row) -> int:
+    return sum(likeness(cell) == Likeness.PLAIN for cell in _as_units(row))
 
 
 def _states_units(row: Row) -> bool:
     """As a title does not, nor the letters of a spreadsheet's columns."""
-    cells = [bare_unit(cell) or "" for cell in _uncommented(row).cells]
-    if any(likeness(cell) == Likeness.PLAIN for cell in cells):
+    if _plain_units(row):
         return _unit_share(row) >= 1 / 2
-    return 2 * sum(cell in _SELDOM_NAMES for cell in cells) >= sum(map(bool, cells)) > 0 and "T" not in cells
+    cells = _as_units(row)
+    return 2 * sum(cell in _SELDOM_NAMES for cell in cells) >= len(cells) > 0 and "T" not in cells
 
 
 def _is_units_above(row: Row, below: Row, wanted: set[str]) -> bool:
@@ -203,13 +225,12 @@ def _is_units_above(row: Row, below: Row, wanted: set[str]) -> bool:
         return False
     if count_named(row.cells, wanted) > count_named(below.cells, wanted):
         return False
-    names = [unit for cell in _uncommented(below).cells if (unit := bare_unit(cell))]
+    names = _as_units(below)
     if any(cell.startswith(("[", "(")) for cell in below.cells) or all(map(is_missing, names)):
         return False
-    plain = [
-        sum(likeness(bare_unit(cell) or "") == Likeness.PLAIN for cell in item.cells) for item in (row, below)
-    ]
-    return plain[0] > plain[1] or (not plain[1] and 2 * sum(map(units.is_known, names)) <= len(names))
+    if _plain_units(row) or _plain_units(below):
+        return _plain_units(row) > _plain_units(below)
+    return 2 * sum(map(units.is_known, names)) <= len(names)
 
 
 def _is_comment(row: Row) -> bool:
@@ -223,7 +244,7 @@ def _is_numbered(row: Row) -> bool:
 
 def _is_part_of_header(row: Row, later: list[Row]) -> bool:
     """Units, say: words or dashes above columns of numbers, and nothing above columns of words."""
-    if not later or any(map(is_number, row.cells)):
+    if not later or any(is_number(cell) or is_time(cell) for cell in row.cells):
         return False
     numeric = {position for other in later for position, cell in enumerate(other.cells) if is_number(cell)}
     stray = [cell for position, cell in enumerate(row.cells) if position not in numeric and bare_unit(cell)]

@@ -11,6 +11,7 @@ Mark: TypeAlias = Literal[".", ","]
 
 _MISSING = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "nan", "null", "none", "inf", "-inf"}
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|[A-Z]/[A-Z]|N[AV]|ERROR|SAKNAS|YOK|BRAK)")
+_OUT_OF_RANGE = re.compile(r"(?i)-{3,}|\+{2,}|#{3,}|burnout|[-+]over|over ?range")
 _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 _SPELLING: dict[Mark, re.Pattern[str]] = {
     ".": re.compile(
@@ -28,7 +29,9 @@ _FORTRAN_EXPONENT = re.compile(r"([-+]?\d?\.\d+)([-+][1-3]\d\d)")
 
 
 def is_missing(cell: str) -> bool:
-    return cell.casefold() in _MISSING or bool(_SPREADSHEET_ERROR.fullmatch(cell))
+    return cell.casefold() in _MISSING or bool(
+        _SPREADSHEET_ERROR.fullmatch(cell) or _OUT_OF_RANGE.fullmatch(cell)
+    )
 
 
 def plain(cell: str) -> str:
@@ -38,6 +41,8 @@ def plain(cell: str) -> str:
     """
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).translate(str.maketrans("−–’", "--'"))
+    if cell[:2] in ("+ ", "- "):  # loggers pad between the sign and the digits
+        cell = cell[0] + cell[1:].lstrip()
     if fortran := _FORTRAN_EXPONENT.fullmatch(cell):
         return f"{fortran[1]}e{fortran[2]}"
     negative = _SIGN_BEHIND.fullmatch(cell)

@@ -59,16 +59,17 @@ def summary_rows(rows: Sequence[Row]) -> list[Row]:
         is_under_a_title = index >= closing and set_apart and _is_title(rows[index - 1])
         set_apart = is_under_a_title or (index > 0 and row.line - rows[index - 1].line > usual_step)
         words, is_closing = _words(row), index >= closing
-        if words and _MENTION.search(words) and _stands_among_values(row, rows):
+        is_mentioned = bool(words and _MENTION.search(words))
+        if (is_mentioned or (follows and words)) and _stands_among_values(
+            row, rows, follows or bool(_named(words))
+        ):
             is_summary = True
         elif is_closing and tests:
-            is_summary = (
-                (words not in labels and _is_named_in_place(rows[index:], follows or set_apart))
-                or _agrees(row, _formulas(words, follows or set_apart), tests, tests[series:])
-                or (follows and not _has_numbers(row) and _stands_among_values(row, rows))
-            )
+            is_summary = words not in labels and _is_named_in_place(rows[index:], follows or set_apart)
+            is_summary |= _agrees(row, _formulas(words, follows or set_apart), tests, tests[series:])
         else:
-            is_summary = words not in labels and _agrees(row, _formulas(words, False), tests[series:])
+            formulas = _formulas(words, False) if is_mentioned and words not in labels else ()
+            is_summary = bool(formulas) and _agrees(row, formulas, tests[series:])
         if is_summary:
             found.append(row)
         else:
@@ -168,10 +169,11 @@ def _is_title(row: Row) -> bool:
     return sum(map(bool, row.cells)) == 1 and not _has_numbers(row)
 
 
-def _stands_among_values(row: Row, rows: Sequence[Row]) -> bool:
-    """Whether its label is in a column of numbers or of times, where no test has one."""
+def _stands_among_values(row: Row, rows: Sequence[Row], or_an_index: bool) -> bool:
+    """Whether its label is in a column of numbers or of times. In an index, 1, 2, 3, it may be a test's."""
     position = next(position for position, cell in enumerate(row.cells) if cell)
     cells = [cell for other in rows[:_SAMPLE] for cell in other.cells[position : position + 1] if cell]
-    labels = [cell for cell in cells if not (is_number(cell) or is_time(cell) or is_missing(cell))]
-    tests = [cell for cell in labels if not _MENTION.search(_words(Row(0, [cell])))]
-    return len(cells) - len(labels) > len(tests)
+    values = [cell for cell in cells if is_number(cell) or is_time(cell)]
+    if not or_an_index and values == [str(number) for number in range(1, len(values) + 1)]:
+        return False
+    return 2 * len(values) > len(cells) or (len(values) > 1 and values == cells[: len(values)])

@@ -4,10 +4,15 @@ pint cannot tell, since to it `at`, `dt`, `pin` and `Ta` are all units. So here 
 """
 
 import re
+from collections.abc import Callable
 from enum import IntEnum
 from functools import lru_cache
+from typing import TypeVar
 
 from hifi import units
+from hifi.profiles import Array
+
+Values = TypeVar("Values", float, Array)
 
 
 class Likeness(IntEnum):
@@ -20,9 +25,9 @@ class Likeness(IntEnum):
 
 _PLAIN = re.compile(
     r"""[%‰K]|[nµμumcdk]m|[nµμ]s|ms|[µμmk]g|[hmkMG]?Pa|[mkMGT]W|[mkMG]J|[kMG]?Wh|[kMG]?Hz|[µμmk]V|[µμm]A|kN|Nm
-    |[µμm][lL]|[mk]?mol|mK|cP|cSt|dB|hr|ft|lb[mf]?|hp|N[lL]|Sm|MM|CM|KG|K[WwJj]|deg[CF]|delta_deg[CF]|delta_K
+    |[µμm][lL]|[mk]?mol|mK|[µμum]S|cP|cSt|dB|hr|ft|lb[mf]?|hp|N[lL]|Sm|MM|CM|KG|K[WwJj]|deg[CF]|delta_deg[CF]|delta_K
     |(?i:kpa|mpa|kwh|m?bar[ag]?|psi[agd]?|atm|torr|(mm|cm|in)(hg|h2o|w[scg])|k?btu|k?cal|gal|gpm|s?lpm|s?cfm|sccm
-      |rpm|revs?|rad|deg|pp[mb]|sec|mins|hrs|kelvin|celsius|fahrenheit|percent|inch(es)?|feet
+      |lux|rpm|revs?|rad|deg|pp[mb]|sec|mins|hrs|kelvin|celsius|fahrenheit|percent|inch(es)?|feet
       |(kilo|mega|centi|milli|micro)?(met(er|re)|lit(er|re)|gram|watt|joule|pascal|newton|volt|amp|ohm)s?
       |(milli|micro)?seconds?|(minute|hour|day|degree)s?)""",
     re.VERBOSE,
@@ -32,6 +37,10 @@ _POSSIBLE = {*_FACTORS, "d", "t", "T", "mT", "us"}
 _FACTOR = re.compile(r"(?P<symbol>\w*H2O|[^\W\d²³¹]+|[%‰])(?P<power>(?:\^|\*\*)?[-⁻]?[1-4¹²³⁴])?(?!\d)")
 _RUN_TOGETHER = re.compile(r"(?:k?mol|min|lb|ft|hr?|k?Pa|[kc]?m|k?g|s|K|C|F){2,3}")
 _BETWEEN = re.compile(r"(?:10\S+ )?[ (]*(?:1 ?/)?[ ()/.·⋅*-]*")
+_DIFFERENCE = re.compile(
+    r"(?i:(?<![a-z])(?:rise|drop|diff(?:erence)?|lmtd|superheat|subcooling|approach|swing)(?![a-z])|delta.?t|Δ)"
+    r"|(?<![A-Za-z])dT"
+)
 
 
 @lru_cache(maxsize=1024)
@@ -56,3 +65,14 @@ def likeness(text: str) -> Likeness:
     if plain or (is_compound and all(factor["symbol"] in _FACTORS for factor in factors)):
         return Likeness.PLAIN
     return Likeness.POSSIBLE
+
+
+def converted(
+    place: str, label: str, value: Values, given: str, wanted: str, warn: Callable[[str], None]
+) -> Values:
+    """As `units.convert`, but a rise of 12 °C is one of 12 K, if its `label` says that it is a rise."""
+    offset = units.convert(place, 0.0, given, wanted)
+    if offset and _DIFFERENCE.search(label):
+        warn(f"{label!r} is taken for a difference of temperatures; the unit delta_K leaves no doubt")
+        return value * (units.convert(place, 1.0, given, wanted) - offset)
+    return units.convert(place, value, given, wanted)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Self
 
@@ -30,7 +31,7 @@ from hifi.tables.numerals import (
     split_suffix,
     split_unit,
 )
-from hifi.tables.symbols import Likeness, likeness
+from hifi.tables.symbols import Likeness, converted, likeness
 from hifi.tables.text import decode, read_bytes
 from hifi.tables.workbook import UNCALCULATED, read_workbook
 
@@ -60,6 +61,7 @@ class Table:
         self.notes = (*source.notes, *notes)
         self.warn: Callable[[str], None] = log.warning
         self._said: set[str] = set()
+        self._whole = self._columns
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -95,7 +97,6 @@ class Table:
         part = copy.copy(self)
         part.lines = [self.lines[row] for row in rows]
         part._columns = [Column(heading, [cells[row] for row in rows]) for heading, cells in self._columns]
-        part._mark = self._mark
         return part
 
     def quietly(self) -> Self:
@@ -160,11 +161,11 @@ class Table:
             if not own:
                 self._check_mixture(column, values)
         values[np.isinf(values)] = np.nan
-        label = f"{self.path}: {column.heading.name}"
-        converted = values if unit is None else units.convert(label, values, own, unit)
-        if logged or not np.array_equal(converted, values, equal_nan=True):
-            converted[self._codes(column, values)] = np.nan
-        return converted
+        label, wanted = column.heading.name, own if unit is None else unit
+        found = converted(f"{self.path}: {label}", label, values, own, wanted, self._say)
+        if logged or not np.array_equal(found, values, equal_nan=True):
+            found[self._codes(column, values)] = np.nan
+        return found
 
     def _unit(self, column: Column) -> str:
         first = next((cell for cell in column.cells if not is_missing(cell)), "")
@@ -220,8 +221,12 @@ class Table:
             )
 
     def _seconds(self, column: Column, unit: str | None) -> Array:
+        heading, cells = column.heading.text, column.cells
+        for before, own in pairwise(self._columns):
+            if own.heading == column.heading and (stamps := times.joined(before.cells, heading, cells)):
+                heading, cells = before.heading.text, stamps
         with about(f"{self.path}, column {column.heading.name}"):
-            values, guess = times.seconds_of(column.heading.text, column.cells, self.lines)
+            values, guess = times.seconds_of(heading, cells, self.lines)
         if guess:
             self._say(f"{self.path}: {column.heading.name or 'the time'} is read as {guess}.")
         return units.convert(f"{self.path}: {column.heading.name}", values, "s", unit) if unit else values
@@ -260,7 +265,7 @@ class Table:
 
     @cached_property
     def _mark(self) -> Mark | None:
-        return mark_shown_by(cell for column in self._columns for cell in column.cells[:1000])
+        return mark_shown_by(cell for column in self._whole for cell in column.cells[:1000])
 
     def _number(self, column: Column, row: int, mark: Mark | None, unit: str) -> float:
         cell, place = column.cells[row], self._place(column, row)

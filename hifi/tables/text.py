@@ -17,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gb18030", "cp932", "cp949", "cp950"]
+COLOUR = re.compile(r"\x1b\[[\d;]*m")
+"""What a terminal shows as a change of colour."""
 _RUN_OF_NON_ASCII = re.compile(rb"[\x80-\xff]{3}")
 
 
@@ -59,7 +61,7 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> Text:
         raise InputError(f"{path} is not a text file; save it as CSV")
     content = re.sub(r"\r+\n|\r", "\n", content.replace("\ufeff", "").rstrip("\0\x1a"))
     # Text pasted from a web page or a chat brings no-break spaces and code fences with it.
-    content = re.sub(r"(?m)^```\w*$", "", content.replace("\xa0", " "))
+    content = re.sub(r"(?m)^```\w*$", "", COLOUR.sub("", content).replace("\xa0", " "))
     return Text(unicodedata.normalize("NFC", content), notes)
 
 

@@ -67,6 +67,14 @@ def seconds_of(heading: str, cells: Sequence[str], lines: Sequence[int]) -> tupl
     return values, guess
 
 
+def joined(dates: Sequence[str], heading: str, clocks: Sequence[str]) -> list[str]:
+    """Stamps from a column of dates and the column of times after it, if that is what they are."""
+    if not re.match(r"(?i)(time|clock|(uhr)?zeit|hora|heure)\b", heading):
+        return []
+    stamps = [f"{day.removesuffix(' 00:00:00')} {clock}" for day, clock in zip(dates, clocks, strict=True)]
+    return stamps if all((match := _time_in(stamp)) and match["date"] for stamp in stamps) else []
+
+
 def with_stamps_whole(rows: list[Row], width: int) -> list[Row]:
     """In columns of spaces, a date and a time that stand under one name."""
     for position in range(width):

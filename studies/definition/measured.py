@@ -16,7 +16,14 @@ from hifi.tables import Table
 from optimize.measurements import Measurement, Measurements
 from studies.definition.model_and_space import value_of
 from studies.definition.schema import StudyFile, TableSection
-from studies.tables.columns import column_of, input_column, open_table, report_rows, stated_errors
+from studies.tables.columns import (
+    column_of,
+    input_column,
+    open_table,
+    report_rows,
+    spelt_alike,
+    stated_errors,
+)
 from studies.tables.runs import disowned_rows, stated_fidelities, stated_statuses
 from surrogate.design.formula import Formula
 from surrogate.design.service import Case
@@ -114,12 +121,13 @@ class Measured:
         return dict(cases.values()), Measurements(table.path.name, tuple(items), measured)
 
     def _columns(self, declared: Mapping[str, Input]) -> dict[str, list[Value]]:
-        return {
-            name: column_of(self.table, heading)
-            if declared[name].kind == "any" and self.table.is_time(heading)
-            else input_column(self.table, heading, declared[name], logged=True)
-            for name, heading in self.conditions.items()
-        }
+        return {name: self._column(heading, declared[name]) for name, heading in self.conditions.items()}
+
+    def _column(self, heading: str, declared: Input) -> list[Value]:
+        if declared.kind != "any":
+            return input_column(self.table, heading, declared, logged=True)
+        values = column_of(self.table, heading, labels=not self.table.is_time(heading), logged=True)
+        return spelt_alike(self.table, heading, values)
 
     def _readings(self, name: str, unit: str | None) -> tuple[Array, Array, Array | None]:
         """An output's values, their standard deviations and, on a curve, their places. NaN is unknown."""

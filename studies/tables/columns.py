@@ -105,10 +105,10 @@ def fill_unused(table: Table, inputs: dict[str, list[Value]], categories: Collec
 
 
 def spelt_alike(table: Table, name: str, values: list[Value]) -> list[Value]:
-    """Labels that differ only in letter case or width take their commonest spelling, with a warning."""
+    """Labels that differ only in case, width or a full stop take their commonest spelling, with a warning."""
 
     def key(label: str) -> str:
-        return unicodedata.normalize("NFKC", label).casefold()
+        return unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
 
     counts = Counter(value for value in values if isinstance(value, str))
     usual = {key(label): label for label, _ in reversed(counts.most_common())}

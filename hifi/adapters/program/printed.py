@@ -1,16 +1,14 @@
-"""Numbers in running text: after a phrase or in a pattern, with their units; and the table after a phrase."""
+"""Numbers in running text: after a phrase or in a pattern, with their units."""
 
 import math
 import re
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
 
 from hifi import units
-from hifi.errors import IN_READING, InputError
-from hifi.tables.cells import Row, Sheet, read_delimited
+from hifi.errors import IN_READING
 from hifi.tables.headings import heading_of
 from hifi.tables.numerals import readings
-from hifi.tables.symbols import Likeness, likeness
+from hifi.tables.symbols import Likeness, converted, likeness
 
 Warn = Callable[[str], None]
 
@@ -31,10 +29,9 @@ _UNIT_IN_BRACKETS = re.compile(r"[ \t]*(?:\[([^]\n]*)\]|\(((?:[^()\n]|\([^()\n]*
 _UNIT_WORDS = re.compile(r"[ \t]*((?:[^\s\d,;=:|(\[-]|1/)[^\s,;=:|]*(?: [^\s,;=:|]+){0,4})")
 _PREPOSITION = re.compile(r"(?:at|in|on|of|from|for|after|over|and|with)\b")
 _PREFIXED = re.compile(r"[kMGmµμu](?:Pa|W|J|N|g/|m\b|s\b|bar|V|A|Hz)")
-_RULE = re.compile(r"[-=_+|: \t]*|\s*\*{30,}\s*")
-_SEPARATOR = re.compile(r"[\t;|]|,(?![^(]*\))")
-_MOST_HEADER_LINES = 6
 _LOOKED_AT = 200
+_END_OF_NAMES = "End of Data Dictionary"
+"""Above it, an .eso file of EnergyPlus says what each line's number stands for."""
 
 
 def kept_in(warnings: list[str], output: str) -> Warn:
@@ -65,19 +62,17 @@ def places_of(words: str, text: str) -> tuple[list[re.Match[str]], bool]:
     if words[0].isdigit():
         partly = rf"(?<![\d.])(?<![\d.][eEdD][-+]){pattern}"
         whole = [rf"(?m)^[ \t]*{pattern}{end}", rf"(?<![-+.]){whole[0]}"]
+    results = max(text.find(_END_OF_NAMES), 0) if words[0].isdigit() else 0
     for form in whole:
-        if matches := list(re.finditer(form, text)):
+        if matches := list(re.compile(form).finditer(text, results)):
             return matches, True
     return list(re.finditer(partly, text)), False
 
 
 def word_around(match: re.Match[str]) -> str:
-    before = match.string[max(match.start() - _LOOKED_AT, 0) : match.start()]
-    return (
-        re.split(r"[^\w.-]", before)[-1]
-        + match[0]
-        + re.split(r"\W", match.string[match.end() :][:_LOOKED_AT])[0]
-    )
+    before = re.split(r"[^\w.-]", match.string[max(match.start() - _LOOKED_AT, 0) : match.start()])[-1]
+    after = re.split(r"\W", match.string[match.end() : match.end() + _LOOKED_AT])[0]
+    return before + match[0] + after
 
 
 def value_of(numeral: str) -> float:
@@ -89,12 +84,15 @@ def value_of(numeral: str) -> float:
     return found[","] if list(found) == [","] else math.nan
 
 
-def unit_beside(before: str, after: str, wanted: str, warn: Warn) -> str:
-    """The unit of the number between these texts. It is `wanted` if they state none."""
+def in_unit(value: float, text: str, label: int, span: tuple[int, int], wanted: str, warn: Warn) -> float:
+    """The number that fills the `span`, from the unit after it or in its label, which begins at `label`."""
+    start, end = span
+    before = text[label:start].rpartition("\n")[2].strip(" \t=:.,;|")
+    after = text[end : end + _LOOKED_AT].partition("\n")[0]
     unit = _unit_after(after, wanted, warn) or _unit_before(before, wanted, warn)
     if not wanted and _PREFIXED.match(unit):
         warn(f"it is printed in {unit}, and has no unit; give it one, so that any other is converted")
-    return (unit or wanted) if wanted else ""
+    return converted("the output", before, value, unit, wanted, warn) if unit and wanted else value
 
 
 def _unit_after(text: str, wanted: str, warn: Warn) -> str:
@@ -107,20 +105,27 @@ def _unit_after(text: str, wanted: str, warn: Warn) -> str:
     else:
         return ""
     candidates = [(unit, rest) for unit, rest in candidates if unit and not _is_word(unit, rest)]
-    likely = [unit for unit, _ in candidates if likeness(unit)]
-    if not wanted or likely[:1] == [wanted]:
-        return likely[0] if likely else ""
-    for unit in likely:
+    likely = [(unit, rest) for unit, rest in candidates if likeness(unit)]
+    if not wanted or (likely and likely[0][0] == wanted):
+        return likely[0][0] if likely else ""
+    for unit, rest in likely or candidates[-1:]:
         if units.is_convertible(unit, wanted):
+            is_plain = likeness(unit) == Likeness.PLAIN or (likely and not _is_before_a_number(rest))
+            if not is_plain and units.convert("", 1.0, unit, wanted) != 1:
+                warn(f"{unit!r} after its number is taken for a unit, and converted to {units.label(wanted)}")
             return unit
-    if not likely and candidates and units.is_convertible(rare := candidates[-1][0], wanted):
-        if units.convert("", 1.0, rare, wanted) != 1:
-            warn(f"{rare!r} after its number is taken for a unit, and converted to {units.label(wanted)}")
-        return rare
-    if likely and likeness(likely[0]) < Likeness.PLAIN:
-        warn(f"{likely[0]!r} after its number is passed over, as no kind of {units.label(wanted)}")
+    if not likely:
         return ""
-    return likely[0] if likely else ""
+    unit, rest = likely[0]
+    if likeness(unit) == Likeness.PLAIN and units.is_known(wanted) and not re.fullmatch("deg(rees?)?", unit):
+        return unit  # of another kind, which fails the run
+    if not _is_before_a_number(rest):
+        warn(f"{unit!r} after its number is passed over, since it cannot be given in {units.label(wanted)}")
+    return ""
+
+
+def _is_before_a_number(rest: str) -> bool:
+    return bool(NUMERAL.match(rest.lstrip()))
 
 
 def _trimmed(words: str) -> str:
@@ -135,77 +140,18 @@ def _is_word(unit: str, rest: str) -> bool:
         return True
     if last == "in" and rest[:1] == " " and rest[1:2].isalnum():
         return not _PREPOSITION.match(rest, 1)
-    return (
-        rest.lstrip()[:1] in ("=", ":")
-        and (last != unit or likeness(unit) < Likeness.PLAIN)
-        and "/" not in last
-    )
+    is_a_name = rest.lstrip()[:1] in ("=", ":") or (last == "min" and _is_before_a_number(rest))
+    return is_a_name and "/" not in last and (last != unit or likeness(unit) < Likeness.PLAIN)
 
 
 def _unit_before(label: str, wanted: str, warn: Warn) -> str:
     """`dp [kPa] =` and `Flow, kg/h:` are headings."""
-    heading = heading_of(label.strip(" \t=:.,;|"))
+    heading = heading_of(label)
     unit = heading.unit or ""
-    if not likeness(unit) or not wanted:
-        return unit
-    if units.is_convertible(unit, wanted):
+    if not likeness(unit):
+        return ""
+    if not wanted or units.is_convertible(unit, wanted):
         return unit
     if not heading.maybe:
         warn(f"{unit!r} before its number is passed over, since it cannot be given in {units.label(wanted)}")
     return ""
-
-
-def heads_a_table(text: str, position: int) -> bool:
-    """Whether the line at this position and the next are both rows of numbers."""
-    start = text.rfind("\n", 0, position) + 1
-    lines = text[start : start + 4 * _LOOKED_AT].split("\n")[:2]
-    return len(lines) == 2 and all(map(_is_row, lines))
-
-
-def table_after(path: Path, text: str, match: re.Match[str]) -> Sheet:
-    """Any lines of names and units, and then the rows of numbers, up to a blank line or to other words.
-
-    The line of the match may hold the names itself.
-    """
-    start = text.rfind("\n", 0, match.start()) + 1
-    first = text.count("\n", 0, start) + 1
-    lines = _lines(text, start)
-    title, header, rows = next(lines), [], []
-    for line in lines:
-        if _is_row(line) and not _RULE.fullmatch(line):
-            rows.append(line)
-            break
-        header.append("" if _RULE.fullmatch(line) else line)
-        if sum(map(bool, header)) > _MOST_HEADER_LINES:
-            break
-    if not rows:
-        raise InputError(f"no table of numbers follows line {first}")
-    is_numbered = bool(NUMERAL.fullmatch(_cells(rows[0])[0]))
-    for line in lines:
-        if line.strip() and (line in header or _RULE.fullmatch(line)):
-            rows.append("")
-        elif _is_row(line) and (not is_numbered or NUMERAL.fullmatch(_cells(line)[0])):
-            rows.append(line)
-        else:
-            break
-    width = len(_cells(rows[0]))
-    names = title if not any(header) and _SEPARATOR.findall(title) == _SEPARATOR.findall(rows[0]) else ""
-    names = "" if NUMERAL.search(names) or len(_cells(names)) < width else names
-    sheet = read_delimited(path, "\n".join([names, *header, *rows]))
-    return sheet._replace(rows=(Row(line + first - 1, cells) for line, cells in sheet.rows))
-
-
-def _lines(text: str, start: int) -> Iterator[str]:
-    return (match[0] for match in re.compile(r"(?m)^.*$").finditer(text, start))
-
-
-def _cells(line: str) -> list[str]:
-    cells = _SEPARATOR.split(line) if _SEPARATOR.search(line) else line.split()
-    return [cell.strip() for cell in cells if cell.strip()]
-
-
-def _is_row(line: str) -> bool:
-    """Half of its cells or more are numbers."""
-    cells = _cells(line) if line.lstrip()[:1] != "#" else []
-    numbers = sum(bool(NUMERAL.fullmatch(cell.strip("()").partition(" ")[0])) for cell in cells)
-    return 2 * numbers >= len(cells) > 0

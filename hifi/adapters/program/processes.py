@@ -3,7 +3,6 @@
 import errno
 import os
 import re
-import shutil
 import subprocess
 import sys
 import uuid
@@ -14,7 +13,7 @@ from typing import NamedTuple
 from hifi.adapters.program.run_folder import STDERR, STDOUT, RunFolder
 from hifi.errors import InputError, SolverError
 from hifi.exit_status import explained
-from hifi.operating_system import Family, was_interrupted
+from hifi.operating_system import Family, find_program, was_interrupted
 
 _LAST_WORDS = 300
 _STACK_FRAME = re.compile(r"\s*#\d+\s|\s+(?:at|in) [\"/]|Backtrace for this error")
@@ -68,7 +67,7 @@ def check_for_cmd(words: Sequence[str]) -> None:
 def _run(command: Command, folder: Path, variables: Mapping[str, str]) -> tuple[int, str]:
     """The exit status, and the command's last words if it failed."""
     program, *arguments = command.words
-    on_path = None if os.path.dirname(program) else shutil.which(program, path=variables.get("PATH"))  # noqa: PTH120
+    on_path = None if os.path.dirname(program) else find_program(program, variables.get("PATH"))  # noqa: PTH120
     words = [str(Path(on_path).absolute() if on_path else folder / program), *arguments]
     if sys.platform == "win32":
         check_for_cmd(words)

@@ -14,14 +14,18 @@ import numpy as np
 from hifi import units
 from hifi.adapters.program import printed, selection
 from hifi.adapters.program.printed import Warn
+from hifi.adapters.program.printed_tables import heads_a_table, table_after
 from hifi.adapters.program.reductions import Reduction
 from hifi.adapters.program.run_folder import STDERR, STDOUT, RunFolder
 from hifi.contract import Value
 from hifi.errors import InputError, SolverError, log
-from hifi.tables import Table, read_table
+from hifi.tables import Table
 from hifi.tables.codes import no_readings
+from hifi.tables.text import COLOUR
 
 _QUOTED = 120
+_NOT_DENIED = r"(?i:(?<!\bun)(?<!\bnon)(?<!\bnon-)(?<!\bnot ))"
+"""`unconverged` and `not converged` are no sign of success."""
 
 
 class _Series(NamedTuple):
@@ -101,13 +105,9 @@ class Reading:
                 value = units.convert_product("the output", value, found.given_units, self.unit)
         except (InputError, SolverError) as error:
             raise SolverError(f"{name} gives no {self._reduction.name} over {self.over!r}: {error}") from None
-        if len(lines) == 1:
-            return value, f"{name}, line {lines[0]}, {self._sought}"
         over = "" if self.over is None else f" over {self.over!r}"
-        return (
-            value,
-            f"{name}, {self._reduction.name}{over} of lines {lines[0]} to {lines[-1]}, {self._sought}",
-        )
+        many = f"{self._reduction.name}{over} of lines {lines[0]} to {lines[-1]}"
+        return value, f"{name}, {many if len(lines) > 1 else f'line {lines[0]}'}, {self._sought}"
 
     def read_curve(self, run: RunFolder, warn: Warn = log.warning) -> tuple[list[float], list[float], str]:
         """The abscissa, the values, and where they were found."""
@@ -116,12 +116,8 @@ class Reading:
         with self._table(run, warn) as table:
             abscissa = table.numbers(self.along, self.along_unit or None).tolist()
             values = table.numbers(self.column, self.unit or None, logged=True).tolist()
-        lines = f"lines {table.lines[0]} to {table.lines[-1]}"
-        return (
-            abscissa,
-            values,
-            f"{run.name(table.path)}, {lines}, column {self.column!r} along column {self.along!r}",
-        )
+        where = f"{run.name(table.path)}, lines {table.lines[0]} to {table.lines[-1]}"
+        return abscissa, values, f"{where}, column {self.column!r} along column {self.along!r}"
 
     @property
     def _reduction(self) -> Reduction:
@@ -129,12 +125,10 @@ class Reading:
 
     @property
     def _sought(self) -> str:
+        if self.pattern:
+            return f"match of '{self.pattern}'"
         if self.column is None:
-            return (
-                f"number {self.number or 1} after {self.after!r}"
-                if self.after
-                else f"match of '{self.pattern}'"
-            )
+            return f"number {self.number or 1} after {self.after!r}"
         rows = " and ".join(f"{key} is {value}" for key, value in self.where.items())
         after = f" after {self.after!r}" if self.after else ""
         return f"value in column {self.column!r}{after}{f' where {rows}' if rows else ''}"
@@ -145,9 +139,10 @@ class Reading:
             over = None if self.over is None else selection.abscissa(table, self.over)
             span = self._reduction.span(len(table), over)
             selection.check_readings(table, self.column, span)
-            values = table.numbers(
-                self.column, None if self.take == "integral" else self.unit or None
-            ).tolist()
+            unit = None if self.take == "integral" else self.unit or None
+            values = table.numbers(self.column, unit).tolist()
+            if self.after and len(values) == 1 and self.take in ("max", "min") and not self.where:
+                warn(f"its {self.take} is that of one value, since the table after the text has one row")
             if self.over is None:
                 selection.check_steps(table, values, self._reduction)
             elif self.take == "integral" and self.unit:
@@ -161,20 +156,19 @@ class Reading:
         assert self.column is not None
         columns = [item for item in (self.column, self.along, self.over) if item is not None]
         expected = [item for item in (*columns, *self.where) if isinstance(item, str) and not item.isdigit()]
-        path, text, matches = (
-            self._matches(run, warn) if self.after else (run.find(self.file or STDOUT), "", [])
-        )
+        if self.after:
+            path, text, matches = self._matches(run, warn)
+        else:
+            path = run.find(self.file or STDOUT)
         try:
-            if matches:
-                table = Table(path, expected, None, None, source=printed.table_after(path, text, matches[-1]))
-            else:
-                table = read_table(path, expected=expected)
+            source = table_after(path, text, matches[-1].end() - 1) if self.after else None
+            table = Table(path, expected, None, None, source=source)
             table.warn = lambda note: warn(note.replace(str(path), run.name(path)).rstrip("."))
             selection.check_columns(table, columns)
             old = run.old_lines(path)
             if not (new := [row for row, line in enumerate(table.lines) if line > old]):
                 raise SolverError(f"{run.name(path)} gives no {self._sought}: this run added no row to it")
-            table = selection.rows_where(table.only(new), self.where)
+            table = selection.reported_rows(selection.rows_where(table.only(new), self.where), self.column)
             selection.check_labels(table, self.column, self._reduction.name)
             if not (self.take or self.mean_of_last or self.along or self.where):
                 selection.check_last_row(table)
@@ -190,6 +184,7 @@ class Reading:
             if self.pattern:
                 matches, is_whole = list(re.finditer(self.pattern, text, re.MULTILINE)), True
             else:
+                text = COLOUR.sub("", text)
                 matches, is_whole = printed.places_of(self.after or "", text)
             if matches and is_whole:
                 return path, text, matches
@@ -207,31 +202,28 @@ class Reading:
         """Only the values that are used are read."""
         path, text, matches = self._matches(run, warn)
         name, span = run.name(path), self._reduction.span(len(matches))
-        lines, values, stated, line, position = [], [], [], 1, 0
-        for match in matches[span]:
-            label, start, end = self._numeral(match, name)
+        unread = range(len(matches))[span].start
+        found, line, position = _Series(path, [0] * unread, [math.nan] * unread), 1, 0
+        numerals = [self._numeral(match, name) for match in matches[span]]
+        values = [printed.value_of(text[start:end]) for _, start, end in numerals]
+        for (label, start, end), value, is_code in zip(
+            numerals, values, no_readings(np.array(values)), strict=True
+        ):
             line, position = line + text.count("\n", position, start), max(start, position)
-            before = text[max(label, text.rfind("\n", 0, start) + 1) : start]
-            after = text[end : end + _QUOTED].partition("\n")[0]
-            lines.append(line)
-            values.append(printed.value_of(text[start:end]))
-            stated.append(printed.unit_beside(before, after, self.unit, warn))
-        in_tables = "\n" in text[match.end() : start] and printed.heads_a_table(text, start)
+            if is_code:
+                raise SolverError(f"{name}, line {line}: {value:g} stands for no reading, and is no result")
+            try:
+                found.values.append(printed.in_unit(value, text, label, (start, end), self.unit, warn))
+            except InputError as error:
+                raise SolverError(f"{name}, line {line}: {error}") from None
+            found.lines.append(line)
+        in_tables = "\n" in text[matches[span][-1].end() : start] and heads_a_table(text, start)
         if self._reduction.name not in ("first", "last") and (len(matches) == 1 or in_tables):
             warn(
                 f"its {self._reduction.name} is that of one value{' from each table' * (len(matches) > 1)}; "
                 "for the whole table after a text, give after with column"
             )
-        for row, (value, is_code) in enumerate(zip(values, no_readings(np.array(values)), strict=True)):
-            place = f"{name}, line {lines[row]}"
-            if is_code:
-                raise SolverError(f"{place}: {value:g} stands for no reading, and is no {self._sought}")
-            try:
-                values[row] = units.convert(f"{place}: the output", value, stated[row], self.unit)
-            except InputError as error:
-                raise SolverError(str(error)) from None
-        unread = range(len(matches))[span].start
-        return _Series(path, [0] * unread + lines, [math.nan] * unread + values)
+        return found
 
     def _numeral(self, match: re.Match[str], name: str) -> tuple[int, int, int]:
         """Where its label begins, and where the numeral begins and ends."""
@@ -269,8 +261,9 @@ class Check:
             if self.wanted:
                 raise SolverError(f"{self.contains!r} is required, but {error}") from None
             return
+        sought = re.compile(_NOT_DENIED * self.wanted + printed.phrase(self.contains).pattern)
         for path, text in sources:
-            if match := printed.phrase(self.contains).search(text):
+            if match := sought.search(text):
                 if self.wanted:
                     return
                 there = _quote(text[text.rfind("\n", 0, match.start()) + 1 :][: 4 * _QUOTED])

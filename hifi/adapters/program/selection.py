@@ -8,7 +8,7 @@ import numpy as np
 from hifi import units
 from hifi.adapters.program.reductions import Reduction
 from hifi.contract import Value
-from hifi.errors import InputError
+from hifi.errors import InputError, SolverError
 from hifi.tables import Table
 from hifi.tables.codes import no_readings
 
@@ -58,37 +58,46 @@ def _labelled(cells: Sequence[str], label: str) -> list[int]:
     return [row for row, cell in enumerate(cells) if cell == label or {cell} == alike]
 
 
+def reported_rows(table: Table, column: Key) -> Table:
+    """A column that is reported less often than the others, by the month among hours, is empty in between."""
+    filled = [row for row, cell in enumerate(table.texts(column)) if cell]
+    is_sparse = 2 * len(filled) <= len(table) and filled[-1:] == [len(table) - 1]
+    has_a_frequency = any("](" in item.text for item in table.headings if item.name == table.name_of(column))
+    return table.only(filled) if filled and (is_sparse or has_a_frequency) else table
+
+
 def check_labels(table: Table, column: Key, take: str) -> None:
     """Refuse a table that has a row for each of several labels at each time.
 
     The labels may be parts of one whole, such as patches. Then an extreme makes sense, or at one time a sum.
     """
-    positions = [
-        place for place in range(1, len(table.headings) + 1) if table.name_of(place) != table.name_of(column)
-    ]
-    times = [place for place in positions if _STEP.fullmatch(table.name_of(place))]
-    first = next(
-        (place for place in (*times, *positions) if table.is_numeric(place) or table.is_time(place)), None
-    )
-    if first is None or 3 * (count := len(set(steps := table.texts(first)))) > 2 * len(table):
+    others = [place for place in _places(table) if table.name_of(place) != table.name_of(column)]
+    numeric = [place for place in others if table.is_numeric(place) or table.is_time(place)]
+    times = [place for place in numeric if _STEP.fullmatch(table.name_of(place))]
+    steps = table.texts((times or numeric)[0]) if numeric else []
+    is_once = len(set(steps)) == 1
+    if not _repeats(steps) or (is_once and not times):
         return
-    for place in positions:
+    for place in (place for place in others if place not in numeric):
         labels, name = table.texts(place), table.name_of(place)
-        is_key = len(set(zip(steps, labels, strict=True))) >= 0.9 * len(table)
-        if (
-            not is_key
-            or table.is_numeric(place)
-            or table.is_time(place)
-            or (count == 1 and first not in times)
-        ):
+        if _repeats(list(zip(steps, labels, strict=True))) or not (is_once or _repeats(labels)):
             continue
-        if take in ("max", "min", *["sum"] * (count == 1)) and not _QUANTITY.fullmatch(name):
+        if take in ("max", "min", "sum") and (is_once or take != "sum") and not _QUANTITY.fullmatch(name):
             table.warn(f"its {take} is over every {name}: {_listed(labels)}; choose one with where")
             return
         raise InputError(
             f"it has a row for each {name}: {_listed(labels)}; "
             f'choose one, as in where = {{ {name} = "{labels[0]}" }}'
         )
+
+
+def _places(table: Table) -> range:
+    return range(1, len(table.headings) + 1)
+
+
+def _repeats(cells: Sequence[object]) -> bool:
+    """As a rule, and not just where a program was restarted."""
+    return 0 < 3 * len(set(cells)) <= 2 * len(cells)
 
 
 def check_last_row(table: Table) -> None:
@@ -114,38 +123,30 @@ def abscissa(table: Table, column: Key) -> list[float]:
 
 
 def check_steps(table: Table, values: Sequence[float], reduction: Reduction) -> None:
-    """Warn where a plain mean is noticeably not the mean over time."""
-    headings = list(enumerate(table.headings, 1))
-    places = [place for place, item in headings if _TIME.fullmatch(item.name) and item.name != "T"]
-    places += [place for place, item in headings[:1] if _PLACE.fullmatch(item.name) or table.is_time(place)]
-    span = reduction.span(len(values))
+    """Warn where a plain mean is noticeably not the mean over time, or over the first column's places."""
+    span, names = reduction.span(len(values)), [heading.name for heading in table.headings]
     if not reduction.weighs or len(used := values[span]) < 3:
         return
-    for place in places:
+    places = [place for place, name in enumerate(names, 1) if _TIME.fullmatch(name) and name != "T"]
+    for place in (*places, 1) if _PLACE.fullmatch(names[0]) or table.is_time(1) else places:
         try:
-            times = table.quietly().numbers(place)[span]
-        except InputError:
+            times = table.quietly().numbers(place)[span].tolist()
+            error = abs(Reduction("mean")(used, times) - np.mean(used))
+        except (InputError, SolverError):  # it is no abscissa after all
             continue
-        steps = np.diff(times)
-        if (steps >= 0).all() and np.ptp(steps) > _UNEVEN * steps.mean():
-            if abs(Reduction("mean")(used, times.tolist()) - np.mean(used)) > _NOTICEABLE * np.max(
-                np.abs(used)
-            ):
-                name = table.headings[place - 1].name
-                remedy = f'"{name}"' if name and not name.isdigit() else place
-                table.warn(
-                    f"its mean is plain, though the steps are uneven; to weight it, add over = {remedy}"
-                )
-            return
+        steps, name = np.abs(np.diff(times)), names[place - 1]
+        if np.ptp(steps) > _UNEVEN * steps.mean() and error > _NOTICEABLE * np.abs(used).max():
+            over = f'"{name}"' if name and not name.isdigit() else place
+            table.warn(f"its mean is plain, though the steps are uneven; to weight it, add over = {over}")
+        return
 
 
 def units_of_integral(table: Table, column: Key, over: Key, wanted: str) -> tuple[str, str]:
     """Those of the two columns. A time that states none is in seconds, as programs mostly count it."""
     own, step = table.unit(column), table.unit(over)
     if own and not step:
-        step = (
-            "s" if _TIME.fullmatch(table.name_of(over)) or units.is_convertible(f"({own}) s", wanted) else "m"
-        )
+        is_time = _TIME.fullmatch(table.name_of(over)) or units.is_convertible(f"({own}) s", wanted)
+        step = "s" if is_time else "m"
         table.warn(f"column {over!r} states no unit, and is taken to be in {step}")
     elif not own and step not in ("", "s", "m"):
         table.warn(

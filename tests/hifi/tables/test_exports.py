@@ -239,3 +239,28 @@ def test_points_that_differ_only_in_punctuation_stay_apart(read):
 def test_padded_names_that_could_end_in_two_places_are_refused(read):
     with pytest.raises(InputError, match="export it as CSV"):
         read(comsol_text("x", "mean value over the whole of it", "peak value"))
+
+
+NONE = float("nan")
+
+
+@pytest.mark.parametrize(
+    ("file", "position", "name", "unit", "values"),
+    [
+        ("graphtec.csv", 4, "CH1", "degC", [21.5, -2.5, 123.5]),
+        ("graphtec.csv", 5, "CH2", "K", [295.15, NONE, NONE]),
+        ("benchlink.txt", 2, "Time", "s", [0, 9.986, 19.986]),
+        ("benchlink.txt", 5, "102", "K", [295.25, NONE, 296.15]),
+        ("trnsys-plotter.out", 3, "Qu", "W", [1000, 2000, 1000]),
+        ("hobo-mx.csv", 5, "Full Range", "mS/cm", [0.005, 0.006, NONE]),
+        ("testo.csv", 2, "K1", "K", [294.65, NONE, 295.05]),
+        ("testo.csv", 3, "K2", "", [0.452, 0.461, 0.47]),
+        ("testo.csv", 4, "Druck", "Pa", [99990, 100120, 100240]),
+        ("campbell.dat", 4, "Temp_C_Avg(2)", "K", [NONE, NONE, 295.65]),
+        ("netzsch.csv", 3, "DSC", "W/kg", [100, 200]),
+    ],
+)
+def test_a_loggers_column_is_read_by_name_or_position(file, position, name, unit, values):
+    for column, expected in ((name, [name]), (position, [])):
+        found = read_table(EXPORTS / file, expected=expected).numbers(column, unit)
+        assert found == pytest.approx(values, nan_ok=True)

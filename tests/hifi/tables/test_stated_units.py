@@ -106,6 +106,11 @@ def test_a_row_of_units_is_found_wherever_it_stands(read, header, expected):
     assert (table.names[2], table.numbers(1, "min")[1], table.numbers("T", "K")[0]) == ("m", 1, 293.15)
 
 
+def test_a_difference_of_temperatures_gets_no_offset(read):
+    table = read("dT / °C,Rise [°F],Riser [°C]\n9,9,9\n")
+    assert [table.numbers(name, "K")[0] for name in table.names] == pytest.approx([9, 5, 282.15])
+
+
 def test_a_unit_beside_some_values_only_is_refused(read):
     for cell in ("900revs", "30 deg"):
         with pytest.raises(InputError, match="row 3, column n"):

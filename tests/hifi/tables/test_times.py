@@ -58,6 +58,18 @@ def test_a_mixture_or_a_day_is_a_label(read):
     assert [table.is_time(name) for name in table.names] == [False] * 3
 
 
+def test_a_date_in_the_column_before_counts(read):
+    assert read("Date,Time\n2024-03-05,23:00:00\n2024-03-07,12:00:00\n").numbers("Time", "h").tolist() == [
+        0,
+        37,
+    ]
+
+
+def test_a_slip_in_the_first_row_does_not_make_it_a_row_of_units(read):
+    with pytest.raises(InputError, match="row 2"):
+        read("time,T\n00:00:00,about 20\n00:01:00,21\n").numbers("T")
+
+
 def test_a_stamp_holds_together_in_columns_of_spaces(read):
     table = read("when T\n2024-03-05 10:20:00 20\n2024-03-05 10:21:40 26\n")
     assert (table.numbers("when").tolist(), table.numbers("T").tolist()) == ([0, 100], [20, 26])

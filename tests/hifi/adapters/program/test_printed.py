@@ -24,6 +24,7 @@ NODES = """
     ("text", "unit", "value"),
     [
         ("q = 4.0 kPa", "Pa", 4000),
+        ("q = \x1b[32m4\x1b[0m kPa", "Pa", 4000),
         ("q = 4kPa, converged", "Pa", 4000),
         ("q = 4 [kPa]", "Pa", 4000),
         ("q = 4 (bar) at the inlet", "Pa", 4e5),
@@ -46,6 +47,7 @@ NODES = """
         ("q = 4 at node 7", "Pa", 4),
         ("q = 4 h = 2", "s", 4),
         ("q = 4 min: 3 max: 5", "s", 4),
+        ("q = 4 min 3 max 5", "s", 4),
         ("q = 4 iterations", "s", 4),
         ("q = 4\nmin 3", "s", 4),
         ("q = 4 W", "", 4),
@@ -53,6 +55,19 @@ NODES = """
 )
 def test_a_printed_unit_is_converted_and_a_word_is_not(reading, text, unit, value):
     assert reading(text, after="q", unit=unit) == (pytest.approx(value), [])
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"), [("Temperature rise = 12 °C", "K"), ("Temperature 12 degrees", "degC")]
+)
+def test_a_rise_or_a_bare_degree_keeps_its_number(reading, text, unit):
+    value, (_,) = reading(text, after="Temperature", unit=unit)
+    assert value == pytest.approx(12)
+
+
+def test_the_dictionary_of_an_eso_file_is_no_result(reading):
+    text = "7,1,Zone,Air Temperature [C] !Hourly\nEnd of Data Dictionary\n7,20.5\n7,21.5\n"
+    assert reading(text, after="7,", take="mean") == (21, [])
 
 
 def test_each_value_is_converted_before_they_are_compared(reading):
@@ -109,7 +124,12 @@ def test_a_table_after_a_text_may_have_names_units_and_rules(reading, table, col
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("T\n1 70\n2 ******\n3 80", "row 3"), ("T\n1 70\n2 NaN", "line 3"), ("T\nEnd", "no table")],
+    [
+        ("T\n1 70\n2 ******\n3 80", "row 3"),
+        ("T\n1 70\n2 NaN", "line 3"),
+        ("T\na 70\nhot wall 95", "row 3"),
+        ("T\nEnd", "no table"),
+    ],
 )
 def test_a_table_after_a_text_is_not_cut_short_at_a_fault(reading, text, message):
     with pytest.raises(SolverError, match=message):

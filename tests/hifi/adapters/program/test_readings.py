@@ -163,3 +163,9 @@ def test_an_unmet_check_quotes_its_text(run, check, message):
 def test_a_file_outside_the_runs_folder_is_refused(file):
     with pytest.raises(InputError, match="inside the run's folder"):
         Reading(file, 1)
+
+
+@pytest.mark.parametrize("text", ["unconverged", "NOT converged"])
+def test_a_required_word_is_not_found_in_its_denial(run, text):
+    with pytest.raises(SolverError, match="lacks the required"):
+        Check("converged").apply(run({"stdout.txt": text}))

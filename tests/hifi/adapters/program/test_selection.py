@@ -102,3 +102,10 @@ def test_the_columns_of_a_raw_surface_are_counted(reading):
 def test_keys_that_do_not_go_together_are_refused(keys):
     with pytest.raises(InputError):
         Reading(**keys)
+
+
+def test_a_column_may_be_reported_less_often_than_the_others(reading):
+    text = "Date/Time,T [C](Hourly),Gas [J](Daily)\n01/01 23:00:00,1\n01/01 24:00:00,2,5\n01/02 01:00:00,3,\n"
+    assert reading(text, column="Gas", take="sum") == (5, [])
+    with pytest.raises(SolverError, match="line 4"):
+        reading("t,T\n0,1\n1,\n2,\n", column="T")
