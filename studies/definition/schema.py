@@ -176,6 +176,11 @@ class InputSection(_Section):
             raise ValueError("write a range as { low = ..., high = ... } and a list as { choices = [...] }")
         return {"value": given}
 
+    @property
+    def whereabouts(self) -> dict[str, Any]:
+        """The keys that say where in the model it goes."""
+        return self.model_dump(include=set(_PLACES), exclude_none=True)
+
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:
         given = {key for key in self.model_fields_set if key not in ("unit", "solver_unit", *_PLACES)}
@@ -232,6 +237,11 @@ class OutputSection(_Section):
         return self.model_dump(include=keys, exclude_none=True)
 
     @property
+    def whereabouts(self) -> dict[str, Any]:
+        """The keys that say where any kind of model gives it."""
+        return self.reading | self.model_dump(include=set(_PLACES), exclude_none=True)
+
+    @property
     def abscissa(self) -> str | None:
         """The name of a curve's abscissa. A column that is given by its number is called x."""
         return "x" if isinstance(self.along, int) else self.along
@@ -276,9 +286,9 @@ class StudyFile(_Section):
     @model_validator(mode="after")
     def _has_keys_that_suit_its_model(self) -> Self:
         for name, item in self.inputs.items():
-            self._check_keys(f"inputs.{name}", item.model_fields_set.intersection(_PLACES))
+            self._check_keys(f"inputs.{name}", item.whereabouts)
         for name, output in self.outputs.items():
-            keys = [*output.reading, *output.model_fields_set.intersection(_PLACES)]
+            keys = list(output.whereabouts)
             if keys and output.formula is not None:
                 raise ValueError(f"outputs.{name}: give either a formula or {keys[0]}")
             self._check_keys(f"outputs.{name}", keys)
