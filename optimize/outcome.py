@@ -90,8 +90,9 @@ class Outcome:
 
 def on_bounds(space: Space, run: Run) -> dict[str, Literal["low", "high"]]:
     sides: dict[str, Literal["low", "high"]] = {}
+    idle = space.idle(run.inputs)
     for name, variable in space.variables.items():
-        if isinstance(variable, Range):
+        if isinstance(variable, Range) and not idle.get(name):
             here, low, high = variable.to_unit(np.array([run.inputs[name], variable.low, variable.high]))
             if min(here - low, high - here) <= _ON_BOUND:
                 sides[name] = "low" if here - low < high - here else "high"

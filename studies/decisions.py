@@ -18,7 +18,8 @@ def with_decisions(study: Study, experiment: Experiment, summary: Summary, model
     goal, best = study.goal, summary.best
     if not (goal and best) or goal.measurements or len(goal.objectives) > 1:
         return summary
-    design = {name: best.inputs[name] for name in study.space.nominal.variables}
+    inputs = study.space.at_rest(best.inputs)
+    design = {name: inputs[name] for name in study.space.nominal.variables}
     decisions, (objective,) = Decisions(ranking_of(experiment, goal), model, design), goal.objectives
 
     def described(option: Option) -> dict[str, Any]:

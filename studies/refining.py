@@ -179,7 +179,7 @@ class _Survey:
                 z = rng.normal(size=(rows.sum(), len(space.service.scatter)))
                 parts.append(space.service.scattered(nominal, z.clip(-_FURTHEST_PART, _FURTHEST_PART)))
         designs = [
-            dict(zip(part, row, strict=True))
+            space.at_rest(dict(zip(part, row, strict=True)))
             for part in parts
             for row in zip(*(values.tolist() for values in part.values()), strict=True)
         ]

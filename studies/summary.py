@@ -28,7 +28,7 @@ def candidate(
     values = {**study.space.defaults, **dict.fromkeys(study.needs), **inputs, **outputs}
     objectives = study.goal.objectives if study.goal and not study.goal.spans_runs else ()
     return Candidate(
-        inputs={name: inputs[name] for name in study.space.names},
+        inputs=study.space.shown({name: inputs[name] for name in study.space.names}),
         outputs={**outputs, **{name: finite_or_none(item(values)) for name, item in study.derived.items()}},
         objectives={item.formula.text: finite_or_none(item.formula(values)) for item in objectives},
         broken=[item.text for item in study.constraints if not item.holds(values)],

@@ -14,7 +14,7 @@ def in_service(study: Study, design: Candidate, found: InService, cases: dict[st
     """`design` is that of its first case. Its objectives and broken constraints become those of the whole."""
     assert study.goal
     goal, service = study.goal, study.space.service
-    known: dict[str, Any] = {**study.space.defaults, **design.inputs}
+    known: dict[str, Any] = {**study.space.defaults, **study.space.at_rest(design.inputs)}
     for name, band in found.statistics.items():
         known |= zip((name, f"{name}_lower", f"{name}_upper"), band, strict=True)
     shown: dict[str, Any] = {

@@ -15,6 +15,7 @@ import numpy as np
 from hifi.curves import CurveOutput
 from hifi.errors import InputError, log
 from surrogate.caveats import Caveats
+from surrogate.design.conditions import Condition
 from surrogate.design.formula import Constraint, Formula, define
 from surrogate.design.goal_terms import GoalTerms
 from surrogate.design.service import GoalText, Service
@@ -78,6 +79,7 @@ def _header(model: SimpleNamespace) -> dict[str, Any]:
         "constraints": [_constraint_entry(item) for item in model.constraints],
         "limits": [_constraint_entry(item) for item in space.limits],
         "service": space.service.as_json(),
+        "conditions": {name: asdict(item) for name, item in space.conditions.items()},
         "at_best": model.at_best,
         "reach_elsewhere": model.reach_elsewhere,
         "reference": model.reference,
@@ -93,7 +95,6 @@ def _header(model: SimpleNamespace) -> dict[str, Any]:
 
 def _assembled(header: dict[str, Any], arrays: dict[str, Any], file: Path) -> dict[str, Any]:
     derived = define(header["derived"])
-    constraints = tuple(_constraint(item, derived) for item in header["constraints"])
     space = Space(
         {
             name: Choice(**item) if "choices" in item else Range(**item)
@@ -102,9 +103,14 @@ def _assembled(header: dict[str, Any], arrays: dict[str, Any], file: Path) -> di
         fixed=header["fixed"],
         defaults=header["defaults"],
         formulas=define(header["formulas"]),
-        limits=tuple(_constraint(item, derived) for item in header.get("limits", ())),
         service=Service.from_json(header.get("service", {})),
+        conditions={name: Condition.from_json(item) for name, item in header.get("conditions", {}).items()},
     )
+    constraints, limits = (
+        tuple(space.applying(_constraint(item, derived)) for item in header.get(key, ()))
+        for key in ("constraints", "limits")
+    )
+    space = replace(space, limits=limits)
     if (space.service.scatter or space.service.cases) and "goal" not in header["service"]:
         goal = _goal_beside(file, space, derived, header)
         space = replace(space, service=replace(space.service, goal=goal))

@@ -263,7 +263,11 @@ def _learn(
 def _box(space: Space, centre: Design) -> Array:
     """Two opposite corners of the region round a design, with its own choices, encoded."""
     reach = np.outer([-NEAR, NEAR], ~space.categorical)
-    return space.encode(space.from_unit(np.clip(space.to_unit(space.columns([centre])) + reach, 0, 1)))
+    corners, plain = (
+        np.clip(space.to_unit(space.columns([centre])) + reach, 0, 1),
+        replace(space, conditions={}),
+    )
+    return plain.encode(plain.from_unit(corners))
 
 
 def _middle(support: Support) -> Design:
@@ -272,7 +276,7 @@ def _middle(support: Support) -> Design:
     for index in np.flatnonzero(support.space.categorical):
         values, counts = np.unique(support.successes[:, index], return_counts=True)
         centre[index] = values[counts.argmax()]
-    return support.space.designs(centre[None])[0]
+    return replace(support.space, conditions={}).designs(centre[None])[0]
 
 
 def _log_spaced(values: Array) -> bool:

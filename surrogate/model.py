@@ -276,11 +276,12 @@ class Surrogate:
             raise InputError(f"{output} is of a whole design, and a function gives one run; use `predict`")
         means = {name: compile_mean(self.predictors[name]) for name in self.sources([output])}
         varied = [self.inputs.index(name) for name in self.space.variables]
-        if output in means and len(varied) == len(self.inputs):
+        if output in means and len(varied) == len(self.inputs) and not self.space.conditions:
             return means[output]
 
         def mean(x: Array) -> Array:
             rows = np.asarray(x, dtype=float)[:, varied]
+            rows = self.space.encode(self.space.decode(rows)) if self.space.conditions else rows
             values = {name: predict(rows) for name, predict in means.items()}
             if output in values:
                 return values[output]
@@ -340,10 +341,8 @@ class Surrogate:
         known |= self.robust.completed(
             known, shown, partial(self.band, compiled=compiled), self.mean_band, draws
         )
-        row = {
-            name: known[name]
-            for name in (*self.space.names, *(key for name in shown for key in with_bounds(name)))
-        }
+        row = self.space.shown({name: known[name] for name in self.space.names})
+        row |= {key: known[key] for name in shown for key in with_bounds(name)}
         if self.requirements:
             row["feasible"] = self.feasible(known)
         outside, uncertain = (np.any([*kind.values()], axis=0) for kind in self._doubts(known, outputs or ()))

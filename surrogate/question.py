@@ -28,6 +28,8 @@ class Parser:
         for name in points:
             if name not in known:
                 raise unknown_name("input", name, self.space.names)
+        known |= self.reference  # an input that is idle there may not be so here
+        points, gaps = self._without_gaps(points)
         given = {name: self._parse(name, values, known[name]) for name, values in points.items()}
         wanted = {name: self._parse(name, known[name], known[name]) for name in self.inputs} | given
         try:
@@ -40,6 +42,9 @@ class Parser:
         inputs = self.ties.settled(
             {name: columns[name] for name in self.inputs}, self.space.variables.keys() - given
         )
+        for name, idle in self.space.idle(inputs).items():
+            if np.any(gaps.get(name, False) & ~idle):
+                raise InputError(f"{name} is empty in a design of which it is a part")
         implied = self.space.expand(inputs)
         for name in given.keys() - inputs.keys():
             if not agree(given[name], implied[name]).all():
@@ -49,6 +54,15 @@ class Parser:
                     "give it a range in the study file and run that"
                 )
         return inputs
+
+    def _without_gaps(self, points: Mapping[str, Any]) -> tuple[Columns, Columns]:
+        """A conditional input may be empty, as in an answer. With the points comes where each was."""
+        filled, gaps = dict(points), {}
+        for name in self.space.conditions.keys() & points.keys():
+            cells = np.atleast_1d(np.array(points[name], dtype=object))
+            gaps[name] = np.array([cell is None or cell != cell for cell in cells.flat]).reshape(cells.shape)
+            filled[name] = np.where(gaps[name], np.array(self.reference[name], dtype=object), cells)
+        return filled, gaps
 
     def _parse(self, name: str, values: Any, example: Value) -> Any:
         given, variable = np.atleast_1d(values), self.space.variables.get(name)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from hifi.profiles import Array
 from optimize.goal import Goal, Objective
-from optimize.model.marginals import Marginals, Normal
+from optimize.model.marginals import Marginals
 from optimize.model.posterior import RunPosterior
 from optimize.model.problem import Problem
 from optimize.policy.optimum import nearby_optimum, thorough_optimum
@@ -151,11 +151,16 @@ class Tuning:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _Certain(RunPosterior):
-    """Each name in the goal is an output, and is `known` without doubt."""
+    """Every name, the inputs' too, is an output that is `known` without doubt."""
 
     known: Callable[[Array], Columns]
 
     def at(self, points: Array) -> Marginals:
-        known, none = self.known(points), np.zeros(len(points))
-        quantiles = {name: Normal(known[name] + none, none).quantile for name in self.problem.outputs}
-        return Marginals({}, quantiles, len(points))
+        known = {name: np.broadcast_to(values, len(points)) for name, values in self.known(points).items()}
+        return Marginals(
+            known, {name: partial(_always, values) for name, values in known.items()}, len(points)
+        )
+
+
+def _always(values: Array, scores: Array) -> Array:
+    return values

@@ -81,7 +81,8 @@ class Problem:
     @cached_property
     def extremes(self) -> Array:
         """The least and the greatest position of a design on each axis, as two columns (inputs, 1)."""
-        return self.space.snap(np.outer([0.0, 1.0], np.ones(self.space.dimension)))[:, :, None]
+        space = replace(self.space, conditions={})
+        return space.snap(np.outer([0.0, 1.0], np.ones(space.dimension)))[:, :, None]
 
     @cached_property
     def relaxed(self) -> Self:

@@ -55,7 +55,10 @@ class Candidates:
                 [self._held[axis]] if axis in self._held else item.to_unit(item.levels(_ENUMERATED))
                 for axis, item in enumerate(space.variables.values())
             ]
-            points = self.rng.permutation(np.array(list(itertools.product(*axes))))
+            points = np.array(list(itertools.product(*axes)))
+            points = self.rng.permutation(
+                np.unique(space.snap(points), axis=0) if space.conditions else points
+            )
             return points[self.admits(points)]
         if (pool := self._problem.pool) is not None:
             points = self.admitted(self.rng.permutation(pool)[:_SCATTERED])

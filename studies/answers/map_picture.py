@@ -39,7 +39,8 @@ class MapPicture:
         """In the map's shape and in their own units: the inputs, the outputs, `feasible` and `trust`."""
         ends = (f"{name}_{end}" for name in self.outputs for end in ("lower", "upper"))
         kept = {*self.model.space.variables, *self.outputs, *ends, "feasible", "trust"}
-        chunks = [{name: chunk[name] for name in kept & chunk.keys()} for chunk in self.design_map.chunks()]
+        rested = map(self.model.space.at_rest, self.design_map.chunks())
+        chunks = [{name: chunk[name] for name in kept & chunk.keys()} for chunk in rested]
         return {
             name: np.concatenate([chunk[name] for chunk in chunks]).reshape(self.design_map.shape)
             for name in chunks[0]
@@ -49,11 +50,12 @@ class MapPicture:
     def held(self) -> dict[str, Any]:
         """The inputs that have one value all over the map."""
         moving = {*self.design_map.axes, *self.design_map.optimize}
-        return {
-            name: first
-            for name in self.model.space.variables
-            if name not in moving and (self.grid[name] == (first := self.grid[name].flat[0])).all()
-        }
+        idle, found = self.model.space.idle(self.grid), {}
+        for name in (name for name in self.model.space.variables if name not in moving):
+            values = self.grid[name][~np.broadcast_to(idle.get(name, False), self.design_map.shape)]
+            if len(values) and (values == values[0]).all():
+                found[name] = values[0]
+        return found
 
     @property
     def settings(self) -> str:
@@ -71,7 +73,7 @@ class MapPicture:
         It is that of the worst constraint, each as a share of its own spread. The sign is the map's own
         `feasible`. Optimised inputs hold a constraint on its limit, so there the sign is all that is known.
         """
-        sign, model = np.where(self.infeasible, 1.0, -1.0), self.model
+        sign, model = np.where(self.infeasible, 1.0, -1.0), self.design_map.answering
         if self.design_map.optimize or not self.infeasible.any():
             return sign
         used = set[str]().union(*(item.names for item in model.requirements))
@@ -91,13 +93,13 @@ class MapPicture:
     def runs(self) -> tuple[Columns, Any]:
         """The inputs and outputs of the solver's runs, and which of them lie in the map's plane."""
         space, support = self.model.space, self.model.support
-        in_plane = np.ones(len(support.successes), bool)
+        in_plane, idle = np.ones(len(support.successes), bool), space.idle(self.model.at_runs)
         for axis, (name, variable) in enumerate(space.variables.items()):
             if name in self.held:
                 offset = support.successes[:, axis] - variable.to_unit([self.held[name]])
-                in_plane &= np.abs(offset) < _ON_THE_SLICE
+                in_plane &= (np.abs(offset) < _ON_THE_SLICE) | idle.get(name, False)
             elif name not in self.design_map.axes:
-                in_plane[:] = False
+                in_plane &= idle.get(name, False)
         return self.model.at_runs, in_plane
 
     @cached_property

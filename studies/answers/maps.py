@@ -109,7 +109,7 @@ class Map:
         service = self.model.space.service
         if self.optimize or self.model.ties.space.limits:
             return {}
-        varying = {*service.scatter, *service.circumstances}
+        varying = {*service.scatter, *service.circumstances, *self.model.space.conditions}
         return {name: value for name, value in self.settings.items() if name not in varying}
 
     @cached_property

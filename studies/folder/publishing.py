@@ -64,12 +64,14 @@ def publish(
     except InputError as error:
         summary = replace(summary, notes=[*summary.notes, f"There is no surrogate: {error}."])
     if model and summary.best:
-        model = replace(
-            model, reference={key: summary.best.inputs[key] for key in model.inputs}, at_best=True
-        )
+        # An input that is idle in the best design keeps the middle of its range, for questions that need it.
+        given = {key: value for key in model.inputs if (value := summary.best.inputs[key]) is not None}
+        model = replace(model, reference=model.reference | given, at_best=True)
         if study.goal and study.goal.measurements:
             best = summary.best
-            unknowns = Unknowns.of(model.space, best.inputs, best.uncertainty, best.correlation)
+            unknowns = Unknowns.of(
+                model.space, model.space.at_rest(best.inputs), best.uncertainty, best.correlation
+            )
             model = replace(model, unknowns=replace(unknowns, fits=best.fits))
         summary = with_decisions(study, experiment, replace(summary, near_best=near_best(model)), model)
         with _unless_in_use():
@@ -91,7 +93,7 @@ def publish(
 
 def fit_surrogate(study: Study, experiment: Experiment, best: Mapping[str, Value] | None) -> Surrogate:
     options: dict[str, Any] = {
-        "focus": {name: best[name] for name in study.space.variables} if best else None,
+        "focus": {name: study.space.at_rest(best)[name] for name in study.space.variables} if best else None,
         "keep_outliers": experiment.keep_outliers,
         "seed": study.settings.seed,
     }

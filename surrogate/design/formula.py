@@ -15,6 +15,7 @@ import numpy as np
 from hifi import units
 from hifi.errors import InputError, unknown_name
 from hifi.profiles import Array
+from surrogate.design.conditions import Test, passes
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 50
@@ -130,6 +131,8 @@ class Constraint:
     equal: bool = False
     tolerance: float = 0.0
     conversion: Conversion | None = None
+    when: Test = ()
+    """Where this test of the inputs fails, the constraint does not apply."""
 
     @property
     def names(self) -> frozenset[str]:
@@ -147,7 +150,11 @@ class Constraint:
 
     def excess(self, columns: Mapping[str, Any]) -> Array:
         with np.errstate(invalid="ignore"):
-            return self.lesser(columns) - self.greater(columns)
+            lesser, greater = self.lesser(columns), self.greater(columns)
+            if not self.when:
+                return lesser - greater
+            ample = 0.0 if self.equal else -1 - np.abs(lesser) - np.abs(greater)
+            return np.where(passes(self.when, columns), lesser - greater, ample)
 
     def leeway(self, columns: Mapping[str, Any]) -> Any:
         """How far the sides of an equality may differ."""

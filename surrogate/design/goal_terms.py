@@ -40,6 +40,7 @@ class GoalTerms:
         objectives = [(reader.formula(item), True) for item in text.maximize]
         objectives += [(reader.formula(item), False) for item in text.minimize]
         constraints = [item for line in text.subject_to for item in reader.constraints(line)]
+        constraints = list(map(space.applying, constraints)) if space else constraints
         plain = [item for item in constraints if item.names.isdisjoint(reader.found)]
         if reader.found and not (space and (space.service.scatter or space.service.cases)):
             raise InputError(

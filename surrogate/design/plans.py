@@ -121,7 +121,8 @@ def _factorial(space: Space, n: int) -> list[Design]:
     points = 2
     while size(points) < size(points + 1) <= n:
         points += 1
-    return [dict(zip(space.variables, row, strict=True)) for row in itertools.product(*levels(points))]
+    rows = itertools.product(*levels(points))
+    return [space.at_rest(dict(zip(space.variables, row, strict=True))) for row in rows]
 
 
 def _topped_up(space: Space, start: list[Design], n: int, seed: int) -> list[Design]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from hifi.contract import Value, match_choice
 from hifi.errors import InputError
 from hifi.profiles import Array
+from surrogate.design.conditions import Condition, passes
 from surrogate.design.formula import Constraint, Formula
 from surrogate.design.service import Service
 from surrogate.design.variables import Choice, Range, Variable
@@ -36,6 +37,7 @@ class Space:
     `defaults` are the model's own values for the rest. `limits` are constraints on inputs alone:
     a design that breaks one is never solved, unless it is the `baseline`, today's design.
     The `circumstances` of its `service` are among the variables, since runs differ in them.
+    A variable with one of the `conditions` is idle where that fails, and then rests at one value.
     """
 
     variables: Mapping[str, Variable]
@@ -46,6 +48,7 @@ class Space:
     limits: tuple[Constraint, ...] = ()
     baseline: Mapping[str, Value] | None = None
     service: Service = field(default_factory=Service)
+    conditions: Mapping[str, Condition] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.variables:
@@ -67,7 +70,7 @@ class Space:
 
     @property
     def count(self) -> float:
-        """How many designs there are, limits aside: infinite if any input is continuous."""
+        """How many designs there are, limits and conditions aside: infinite if any input is continuous."""
         return math.prod(variable.count for variable in self.variables.values())
 
     @property
@@ -123,8 +126,30 @@ class Space:
         return bool(self.service.cases) and "case" not in self.names
 
     def with_case(self, inputs: Mapping[str, Value]) -> dict[str, Value]:
-        """The inputs, led by the name of their operating case if the study has cases."""
-        return {"case": self.service.case_of(inputs), **inputs} if self.names_cases else dict(inputs)
+        """The inputs as they are `shown`, led by the name of their operating case if the study has cases."""
+        case = {"case": self.service.case_of(inputs)} if self.names_cases else {}
+        return case | self.shown(inputs)
+
+    def idle(self, columns: Mapping[str, Any]) -> dict[str, Any]:
+        """For each conditional input, where it is no part of the design. It takes one design, or columns."""
+        if not self.conditions:
+            return {}
+        known = {**dict.fromkeys(self.variables), **self.defaults, **self.fixed, **columns}
+        return {name: ~passes(item.test, known) for name, item in self.conditions.items()}
+
+    def at_rest(self, columns: Mapping[str, Any]) -> Columns:
+        """With each idle input at its resting value, whatever it had, or if it was left out."""
+        idle = self.idle(columns)
+        return _filled(columns, {name: (idle[name], item.resting) for name, item in self.conditions.items()})
+
+    def shown(self, columns: Mapping[str, Any]) -> Columns:
+        """With each idle input empty."""
+        return _filled(columns, {name: (rows, None) for name, rows in self.idle(columns).items()})
+
+    def applying(self, constraint: Constraint) -> Constraint:
+        """One that names a conditional input holds wherever that is idle."""
+        tests = [item.test for name, item in self.conditions.items() if name in constraint.names]
+        return replace(constraint, when=("and", *tests)) if tests else constraint
 
     def spelt_out(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """With `case`, the name of an operating case, replaced by those of its inputs that are not given."""
@@ -156,17 +181,20 @@ class Space:
     @property
     def ends(self) -> Array:
         """The least and the greatest of each column that `encode` gives, as two rows."""
-        return self.encode(self.from_unit(np.outer([0.0, 1.0], np.ones(self.dimension))))
+        return np.column_stack([item.encode(item.from_unit([0.0, 1.0])) for item in self.variables.values()])
 
     def from_unit(self, unit: Array) -> Columns:
         """The varied inputs at points of the unit cube, an array (n, dimension)."""
-        return {name: item.from_unit(unit[:, i]) for i, (name, item) in enumerate(self.variables.items())}
+        items = enumerate(self.variables.items())
+        return self.at_rest({name: item.from_unit(unit[:, axis]) for axis, (name, item) in items})
 
     def to_unit(self, columns: Mapping[str, Any]) -> Array:
+        columns = self.at_rest(columns)
         return np.column_stack([item.to_unit(columns[name]) for name, item in self.variables.items()])
 
     def encode(self, columns: Mapping[str, Any]) -> Array:
         """The varied inputs as an array (n, dimension) of their own values, with codes for choices."""
+        columns = self.at_rest(columns)
         return np.column_stack([item.encode(columns[name]) for name, item in self.variables.items()])
 
     def decode(self, x: Array) -> Columns:
@@ -190,12 +218,13 @@ class Space:
 
     def expand(self, columns: Mapping[str, Any]) -> Columns:
         """The varied inputs together with every other input, for formulas to use."""
-        known = {**self.defaults, **self.fixed, **columns}
+        known = {**self.defaults, **self.fixed, **self.at_rest(columns)}
         return known | {name: formula(known) for name, formula in self.formulas.items()}
 
     def inputs(self, design: Mapping[str, Value]) -> dict[str, Value]:
         """What the solver is given for one design."""
-        varied = {name: design[name] for name in self.variables}
+        resting = self.at_rest(design)
+        varied = {name: resting[name] for name in self.variables}
         known = self.expand(varied) if self.formulas else {}
         return varied | {name: float(known[name]) for name in self.formulas} | dict(self.fixed)
 
@@ -213,7 +242,7 @@ class Space:
         for axis, variable in enumerate(self.variables.values()):
             if not self.continuous[axis]:
                 snapped[:, axis] = variable.to_unit(variable.from_unit(snapped[:, axis]))
-        return snapped
+        return self.to_unit(self.from_unit(snapped)) if self.conditions else snapped
 
     def settle(self, unit: Array, free: NDArray[np.bool_] | bool = True) -> Array:
         """The points moved, along the `free` axes alone, to designs close by that keep the limits.
@@ -273,12 +302,25 @@ class Space:
 
     def includes(self, inputs: Mapping[str, Value], ignored: Iterable[str] = ()) -> bool:
         """Whether a run with these inputs is a point of this space, limits and `ignored` inputs aside."""
-        stored = {**self.defaults, **inputs}
+        stored = self.at_rest({**self.defaults, **inputs})
         if not all(item.includes(stored.get(name)) for name, item in self.variables.items()):
             return False
         wanted = {**self.defaults, **self.inputs(stored)}
         names = (wanted.keys() | stored.keys()).difference(ignored)
         return all(_same(wanted.get(name), stored.get(name)) for name in names)
+
+
+def _filled(columns: Mapping[str, Any], fillings: Mapping[str, tuple[Any, Value]]) -> Columns:
+    """With a value put into some rows of some inputs. Among floats, None becomes NaN."""
+    filled = dict(columns)
+    for name, (rows, value) in fillings.items():
+        own: Any = columns.get(name)
+        if np.any(rows) and np.ndim(rows) == np.ndim(own) == 0:
+            filled[name] = value
+        elif np.any(rows):
+            is_float = np.asarray(own).dtype.kind == "f"
+            filled[name] = np.where(rows, np.nan if value is None and is_float else np.array(value), own)
+    return filled
 
 
 def _same(first: Value, second: Value) -> bool:

@@ -20,7 +20,10 @@ class Designs(NamedTuple):
 
 
 def designs_of(rows: Rows) -> Designs | None:
-    """The sparsest grouping by continuous inputs that change together. A full grid is left to `Levels`."""
+    """The sparsest grouping by continuous inputs that change together. A full grid is left to `Levels`.
+
+    Most designs must have several rows: a crowd on one bound, or at a resting value, makes no such table.
+    """
     codes = np.transpose([np.unique(column, return_inverse=True)[1] for column in rows.unit.T])
     counts, most = codes.max(axis=0) + 1, len(rows) / _FEWEST_CONDITIONS
     varied = (rows.levels == 0) & (counts > 1)
@@ -28,7 +31,7 @@ def designs_of(rows: Rows) -> Designs | None:
     for one, other in (*zip(coarse, coarse, strict=True), *combinations(coarse, 2)):
         pairs = codes[:, one] * len(rows) + codes[:, other]
         _, first, labels = np.unique(pairs, return_index=True, return_inverse=True)
-        if _FEWEST_DESIGNS <= len(first) <= most:
+        if _FEWEST_DESIGNS <= len(first) <= most and np.median(np.bincount(labels)) >= _FEWEST_CONDITIONS:
             inputs = varied & (codes == codes[first][labels]).all(axis=0)
             tied = len(first) < 0.7 * counts[inputs].prod(dtype=float)
             alone = inputs.sum() == 1 and (counts[varied & ~inputs] > MOST_LEVELS).all()
