@@ -16,10 +16,12 @@ from optimize.verdict import assess
 from studies.definition.study import Study
 from studies.folder.claim import stored_findings
 from studies.folder.publishing import publish, write_evaluations, write_findings
+from studies.idle import idle_notes
 from studies.progress import Meter, progress_bar
 from studies.result import Summary
 from studies.summary import summarise
 from surrogate.gp.fitting.thorough import MIN_ROWS
+from surrogate.model import Surrogate
 from surrogate.runs.experiment import Experiment
 from surrogate.runs.record import Run
 
@@ -90,7 +92,7 @@ class Watch(threading.Thread):
         super().__init__(daemon=True)
         self._folder, self._study, self._experiment, self._meter = folder, study, experiment, meter
         self._goal = study.goal if ranked else None
-        self._ended = threading.Event()
+        self._ended, self._said = threading.Event(), set[str]()
         self._latest = Summary(outliers=stored_findings(folder)[0].outliers)
         self._runs, self._solving, self._last_run = 0, 0.0, time.monotonic()
         experiment.on_run = self._count
@@ -134,13 +136,22 @@ class Watch(threading.Thread):
 
     def _write_findings(self, snapshot: Experiment) -> None:
         self.export(snapshot)
+        self._warn_of_idle(snapshot, None)
         self._meter(_spent(snapshot), self._remark())
         _note_progress(snapshot, self._meter.line(_spent(snapshot)))
         tidy(self._experiment, self._latest, snapshot)
 
     def _write_all(self, snapshot: Experiment) -> None:
         if sum(run.ok for run in snapshot.samples) >= MIN_ROWS:
-            self._latest = publish(self._folder, self._study, snapshot, self._summary(snapshot))
+            self._latest = result = publish(self._folder, self._study, snapshot, self._summary(snapshot))
+            self._warn_of_idle(snapshot, result.surrogate)
+
+    def _warn_of_idle(self, snapshot: Experiment, model: Surrogate | None) -> None:
+        """A slow solver's user must not wait until the end to hear of it."""
+        for note in idle_notes(self._study, snapshot.samples, model):
+            if note not in self._said:
+                self._said.add(note)
+                log.warning(note)
 
     def _remark(self) -> str:
         best, front = self._latest.best, self._latest.front

@@ -1,7 +1,6 @@
 """The jobs `ask` and `tell`."""
 
 import hashlib
-import math
 import os
 import shutil
 from collections.abc import Iterable, Mapping
@@ -12,7 +11,6 @@ from typing import Any
 from hifi.errors import InputError, log
 from hifi.tables.numerals import Mark
 from optimize.compatibility import check_features
-from optimize.suggestions import untried
 from studies.advice import prediction_cells, write_next
 from studies.definition.study import Source, Study, load_study
 from studies.folder import layout
@@ -21,23 +19,19 @@ from studies.folder.csvfile import meta_path
 from studies.folder.loading import load
 from studies.folder.opening import folder_for, opened, output_units, study_in, with_units_of
 from studies.folder.publishing import write_evaluations
+from studies.laboratory.batches import held_inputs, next_designs
 from studies.laboratory.cases import collected, program_of, with_cases
-from studies.laboratory.holding import held_inputs, holding
 from studies.laboratory.matching import matched
 from studies.laboratory.results import Told, from_mapping, from_table
 from studies.result import Result
 from studies.reuse.ledger import Ledger
 from studies.tables import open_table
 from studies.updating import update
-from surrogate.design.plans import fill, plan
-from surrogate.design.space import Design, Range
 from surrogate.gp.fitting.thorough import MAX_ROWS
 from surrogate.runs.experiment import Experiment
-from surrogate.runs.record import Prediction, Run
+from surrogate.runs.record import Run
 
 MOST_ASKED = 1000
-
-_DIGITS = 6
 
 
 def ask(
@@ -64,7 +58,7 @@ def ask(
     if write_cases:
         program_of(loaded)
     with opened(loaded, folder, wait=True) as (loaded, experiment, is_outdated):
-        designs = enumerate(_designs(loaded, experiment, n, held), experiment.next_number)
+        designs = enumerate(next_designs(loaded, experiment, n, held), experiment.next_number)
         runs = [
             Run(
                 loaded.space.inputs(design),
@@ -152,46 +146,6 @@ def _collect(folder: Path, study: Study, experiment: Experiment, is_outdated: bo
     experiment.store.add_all(runs, {"outdated": True})
     experiment.record([])
     return update(folder, study, experiment, receipt)
-
-
-def _designs(
-    study: Study, experiment: Experiment, count: int, held: Design
-) -> list[tuple[Design, dict[str, Prediction]]]:
-    """With no objective they fill the space. What was predicted holds only where the design has not moved."""
-    found: list[tuple[Design, dict[str, Prediction]]]
-    narrowed = experiment.snapshot()
-    space = narrowed.space = holding(study.space, held)
-    if study.goal is None:
-        taken = [run.inputs for run in (*experiment.samples, *experiment.pending)]
-        taken = [inputs for inputs in taken if held.items() <= inputs.items()]
-        planned = plan(space, len(taken) + count, seed=study.settings.seed)
-        found = [(design, {}) for design in fill(space, planned, taken)]
-    else:
-        found = [
-            (item.design, item.predicted) for item in untried(narrowed, study.goal, study.settings, count)
-        ]
-    # A case, or an input that only scatters, is chosen after the design, and no limit can hold it.
-    imposed = {name: value for name, value in held.items() if name not in space.nominal.variables}
-    distinct = {
-        tuple((design | held).values()): (
-            design | held,
-            predicted if imposed.items() <= design.items() else {},
-        )
-        for design, predicted in found
-    }
-    return [(_legible(experiment, design, held), predicted) for design, predicted in distinct.values()]
-
-
-def _legible(experiment: Experiment, design: Design, held: Design) -> Design:
-    """Rounded to a millionth of each range, unless that would break a limit or repeat a run."""
-    space, rounded = experiment.space, dict(design)
-    for name, item in space.variables.items():
-        if isinstance(item, Range) and isinstance(value := design[name], float) and math.isinf(item.count):
-            size = min(value, item.high - item.low) if item.log else item.high - item.low
-            rounded[name] = min(max(round(value, _DIGITS - math.ceil(math.log10(size))), item.low), item.high)
-    rounded |= held
-    repeats = any(space.inputs(rounded) == run.inputs for run in (*experiment.runs, *experiment.pending))
-    return rounded if space.allows(space.columns([rounded])).all() and not repeats else design
 
 
 def _keep_untold_edits(path: Path, experiment: Experiment) -> None:

@@ -34,8 +34,8 @@ class Experiment:
     The runs of a `cheap` model are kept apart from the rest, in `cheap_samples`. An output that was read in
     another way than today's is missing, and a run that so lacks one of the `goal_outputs` only teaches.
 
-    `pending`, `ignored`, `next_number`, `record`, `retry_failed`, `complete`, `snapshot` and `tidy` serve
-    heatopt's own jobs, and may change.
+    `pending`, `ignored`, `next_number`, `record`, `folder_of`, `retry_failed`, `complete`, `snapshot`,
+    `supposing` and `tidy` serve heatopt's own jobs, and may change.
     """
 
     def __init__(
@@ -218,6 +218,16 @@ class Experiment:
             frozen = copy.copy(self)
             vars(frozen).update({name: dict(item) for name, item in vars(self).items() if type(item) is dict})
         return frozen
+
+    def supposing(self, space: Space, pending: Sequence[Design] = ()) -> "Experiment":
+        """A snapshot with the further limits of `space`, and with these designs pending too."""
+        supposed = self.snapshot()
+        supposed.space = space
+        for number, design in enumerate(pending, self.next_number):
+            supposed._pending[number] = Run(
+                space.inputs(design), status="pending", number=number, origin="ask", fidelity=self.fidelity
+            )
+        return supposed
 
     def tidy(self, best: Sequence[Mapping[str, Value]], judged: "Experiment") -> None:
         """Let the solver remove the files of the runs in `judged`, a snapshot, but for the `best` designs."""

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from filelock import FileLock
 
+import studies
+
 DIP = "floor -= 0.5 * (abs(x - 0.9) + abs(y - 0.1) < 0.02)"
 
 
@@ -65,3 +67,28 @@ def test_a_check_that_cannot_be_stored_still_answers_and_says_so(heatopt, bowl):
     assert "not stored: the solver has changed" in heatopt("query runs/bowl --check").err
     assert evaluations().in_study.tolist() == [True] * 6 + [False]
     assert Path("runs/bowl/surrogate.npz").read_bytes() == before
+
+
+def test_a_check_at_a_stored_design_solves_again_and_notices_a_file_that_depends_lacks(heatopt, bowl, write):
+    write("floor.txt", "0")
+    bowl.solver(before="floor = float(Path(__file__).with_name('floor.txt').read_text())")
+    heatopt("run bowl.toml --budget 5")
+    assert "solver has changed" not in heatopt("query runs/bowl --check").err
+    write("floor.txt", "1")
+    done = heatopt("query runs/bowl --check --json")
+    assert done.json["z_error"] == pytest.approx(-1, abs=0.01)
+    assert done.json["trust"] != "ok"
+    assert "The solver has changed, or is noisy" in done.err
+    assert len(evaluations()) == 5
+
+
+def test_a_check_that_was_stored_just_before_a_kill_counts_when_it_is_repeated(heatopt, bowl, monkeypatch):
+    def killed(*arguments):
+        raise KeyboardInterrupt
+
+    heatopt("sample bowl.toml -n 5")
+    with monkeypatch.context() as patch:
+        patch.setattr("studies.folder.publishing.fit_surrogate", killed)
+        assert heatopt("query runs/bowl x=0.95 y=0.05 --check").status == 130
+    heatopt("query runs/bowl x=0.95 y=0.05 --check")
+    assert len(studies.load("runs/bowl").surrogate.support.successes) == len(evaluations()) == 6

@@ -1,6 +1,7 @@
 """What an earlier release stored still opens, answers as it did, and resumes."""
 
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -57,3 +58,36 @@ def test_a_stored_curve_answers_as_it_did_and_its_runs_teach_it_again(heatopt, h
         "1 of the runs gave no usable curve T. In run 5: T has 2 values, but time has 9"
     ]
     assert heatopt(question).json["T"] == pytest.approx(stored["T"], rel=1e-3)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs sh and awk")
+def test_a_stored_programs_runs_are_read_again_from_their_folders(heatopt, here):
+    """Its fingerprint covered the readings. That release took the kPa that the program prints for Pa."""
+    shutil.copytree(STORED / "format-2", here, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    for name in ("checked", "other"):
+        shutil.copytree("duct", name)
+    before, folders = pd.read_csv("duct/evaluations.csv"), sorted(Path("duct/work").iterdir())
+    assert "not stored" not in heatopt("query checked gap=2 --check").err
+    assert pd.read_csv("checked/evaluations.csv").in_study.tolist() == [True] * 5
+
+    study = Path("duct.toml").read_text().replace("[goal]", 'lift = { after = "lift =" }\n[goal]')
+    Path("duct.toml").write_text(study)
+    assert "solver has changed" not in heatopt("sample duct.toml -n 4 --out duct").err
+    assert "whose other 4 were here already" in heatopt("merge duct other").out
+    after = pd.read_csv("duct/evaluations.csv")
+    assert after.heat.tolist() == before.heat.tolist()
+    assert after.lift.tolist() == pytest.approx(3 * after.gap)
+    assert after.dp.tolist() == pytest.approx(1000 * before.dp)
+    assert (
+        sorted(Path("duct", name) for name in after.folder) == folders == sorted(Path("duct/work").iterdir())
+    )
+
+
+def test_a_folder_of_the_first_format_is_converted_to_another_unit(heatopt, here):
+    shutil.copytree(STORED / "format-1", here, dirs_exist_ok=True)
+    before = pd.read_csv("sink/evaluations.csv")
+    Path("sink.toml").write_text(Path("sink.toml").read_text().replace('unit = "m"', 'unit = "mm"'))
+    assert heatopt(f"sample sink.toml -n {len(before)} --out sink").status == 0
+    after = pd.read_csv("sink/evaluations.csv")
+    assert after.length.tolist() == pytest.approx(1000 * before.length)
+    assert after.in_study.all()
