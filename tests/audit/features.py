@@ -32,6 +32,7 @@ ODDS = {
     "limits": {False: 3, True: 1},
     "warns": {False: 7, True: 1},
     "stated_errors": {False: 1, True: 1},
+    "history": {None: 16, "unit": 1, "freed": 1, "limit": 1, "merged": 1},
 }
 
 
@@ -63,6 +64,8 @@ class Features:
     warns: bool = False
     stated_errors: bool = False
     """Each result that a table or a laboratory gives has an error of its own, and says so."""
+    history: str | None = None
+    """How the study differed when its first runs were made, or that they were made in another folder."""
 
     @property
     def constrained(self) -> bool:
@@ -102,7 +105,16 @@ def _meaningful(features: Features) -> Features:
         features = replace(features, impossible=False)
     if not (features.scatter or features.cases):
         features = replace(features, named_statistic=False)
-    return features
+    return features if _can_have_history(features) else replace(features, history=None)
+
+
+def _can_have_history(features: Features) -> bool:
+    needs = {
+        "unit": features.inputs[0] in ("range", "log", "stock") and features.aim != "calibration",
+        "freed": len(features.inputs) > 1 and features.source == "function",
+        "limit": features.constrained,
+    }
+    return features.source != "table" and needs.get(features.history, True)
 
 
 def _stream(seed: int, purpose: str) -> np.random.Generator:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import studies
+from tests.audit.history import FACTOR, earlier_study, in_todays_units
 from tests.audit.truth.problem import Problem, rows_of, spread_designs
 
 TOLERANCE = 1e-3
@@ -27,7 +28,7 @@ def study_of(problem: Problem, folder: Path) -> dict:
         table = pd.DataFrame({"load": measured.loads, "merit": measured.values, "merit_std": measured.std})
         table.to_csv(goal["fit_to"], index=False)
     cases = problem.service.declared_cases
-    return {
+    study = {
         **_models(problem),
         "inputs": _inputs(problem),
         "outputs": outputs,
@@ -35,6 +36,7 @@ def study_of(problem: Problem, folder: Path) -> dict:
         "goal": goal,
         "search": {"budget": problem.budget, "seed": problem.features.seed, "tolerance": TOLERANCE},
     }
+    return in_todays_units(study) if problem.features.history == "unit" else study
 
 
 def _models(problem: Problem) -> dict:
@@ -80,6 +82,12 @@ def objective_name(problem: Problem, objective) -> str:
 
 
 def _with_function(problem: Problem, study: dict, out: Path) -> studies.Result:
+    if problem.features.history == "merged":
+        studies.run(study, out=out, budget=problem.budget // 3)
+        studies.run(earlier_study(problem, study), out=out.with_name("other"), budget=problem.budget // 3)
+        studies.merge(out, out.with_name("other"), study=study)
+    elif problem.features.history:
+        studies.run(earlier_study(problem, study), out=out, budget=problem.budget // 2)
     if problem.features.resume:
         studies.run(study, out=out, jobs=problem.features.jobs, budget=2 * problem.budget // 3)
     return studies.run(study, out=out, jobs=problem.features.jobs)
@@ -100,13 +108,34 @@ def _with_table(problem: Problem, study: dict, out: Path) -> studies.Result:
 def _in_laboratory(problem: Problem, study: dict, out: Path) -> studies.Result:
     """Beside the designs that are asked for, it tells a few experiments of its own."""
     unasked = _experiments(problem, len(problem.service.cases), "fine")
-    for _ in range(LABORATORY_ROUNDS):
+    if problem.features.history:
+        _earlier_experiments(problem, study, out)
+    for _ in range(LABORATORY_ROUNDS - bool(problem.features.history)):
         asked = studies.ask(study, problem.budget // LABORATORY_ROUNDS, out=out)
         if not asked:  # a few stock sizes have all been tried
             break
         told = [{"run": row["run"], **_measured(problem, row, "fine")} for row in asked]
         result, unasked = studies.tell(out, told + unasked), []
     return result
+
+
+def _earlier_experiments(problem: Problem, study: dict, out: Path) -> None:
+    """The first round, for the study as it then was."""
+    history = problem.features.history
+    folder, factor = (
+        out.with_name("other") if history == "merged" else out,
+        FACTOR if history == "unit" else 1,
+    )
+    told = []
+    for row in studies.ask(earlier_study(problem, study), problem.budget // LABORATORY_ROUNDS, out=folder):
+        measured = _measured(problem, row | ({"a": row["a"] / FACTOR} if history == "unit" else {}), "fine")
+        if measured.get("merit") != problem.features.failure:
+            measured |= {name: factor * measured[name] for name in measured.keys() & {"merit", "merit_std"}}
+        told.append({"run": row["run"], **measured})
+    studies.tell(folder, told)
+    if history == "merged":
+        studies.ask(study, out=out)
+        studies.merge(out, folder)
 
 
 def _experiments(problem: Problem, count: int, grid: str) -> list[dict]:

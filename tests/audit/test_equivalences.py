@@ -1,14 +1,17 @@
 """Studies that mean the same give the same answer, though not by the same runs."""
 
+import pickle
+import sys
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import studies
 from tests.audit.features import Features
-from tests.audit.running import study_of
+from tests.audit.running import carry_out, study_of
 from tests.audit.tolerances import NEGLIGIBLE, TOLERABLE
 from tests.audit.truth.problem import draw_problem, rows_of, select
 
@@ -83,6 +86,40 @@ def test_other_units_give_the_same_design(problem, plain, study, tmp_path):
     study["outputs"] = {"merit": {"unit": "kW"}, "stress": {"unit": "Pa"}}
     best = studies.run(with_goal(study, "merit", f"{problem.constraints[0].text} bar"), out=tmp_path).best
     assert_same_answer(problem, best.inputs | {"a": best.inputs["a"] / 1e3}, plain.inputs)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("history", ["unit", "freed", "limit", "merged"])
+def test_a_study_that_has_changed_ends_where_a_fresh_one_does(problem, plain, history, tmp_path):
+    if history == "freed" and len(problem.device.inputs) == 1:
+        pytest.skip("one input must vary")
+    changed = replace(problem, features=replace(problem.features, history=history), budget=3 * BUDGET // 2)
+    assert_same_answer(problem, carry_out(changed, tmp_path).best.inputs, plain.inputs)
+
+
+PROGRAM = """
+import json, pickle, sys
+sys.path.insert(0, sys.argv[2])
+with open(sys.argv[1], "rb") as solver, open("inputs.json") as inputs:
+    outputs = pickle.load(solver)(**json.load(inputs))
+for name, value in outputs.items():
+    print(name, "=", value)
+"""
+
+
+@pytest.mark.slow
+def test_an_output_that_is_read_later_is_one_that_was_read_at_once(problem, plain, study, tmp_path):
+    (tmp_path / "program.py").write_text(PROGRAM)
+    (tmp_path / "solver.pickle").write_bytes(pickle.dumps(study["model"]))
+    grids = {"standard": {}, "fine": {}} if problem.features.fine_grid else {}
+    command = [sys.executable, "program.py", "solver.pickle", str(Path(__file__).parents[2])]
+    study |= {"folder": str(tmp_path), "model": {"command": command, "fidelity": grids}}
+    outputs = {name: {"after": f"{name} ="} for name in ("merit", "stress")}
+    earlier = with_goal(study, "merit", []) | {"outputs": {"merit": outputs["merit"]}}
+    studies.run(earlier, out=tmp_path / "run", budget=BUDGET // 3)
+    result = studies.run(study | {"outputs": outputs}, out=tmp_path / "run")
+    assert len(list(tmp_path.glob("run/work/*"))) == result.solves
+    assert_same_answer(problem, result.best.inputs, plain.inputs)
 
 
 @pytest.fixture(scope="module")

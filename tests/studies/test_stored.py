@@ -86,7 +86,9 @@ def test_a_stored_programs_runs_are_read_again_from_their_folders(heatopt, here)
 def test_a_folder_of_the_first_format_is_converted_to_another_unit(heatopt, here):
     shutil.copytree(STORED / "format-1", here, dirs_exist_ok=True)
     before = pd.read_csv("sink/evaluations.csv")
-    Path("sink.toml").write_text(Path("sink.toml").read_text().replace('unit = "m"', 'unit = "mm"'))
+    Path("sink.toml").write_text(
+        Path("sink.toml").read_text().replace('0.1, log = true, unit = "m"', '100, unit = "mm"')
+    )
     assert heatopt(f"sample sink.toml -n {len(before)} --out sink").status == 0
     after = pd.read_csv("sink/evaluations.csv")
     assert after.length.tolist() == pytest.approx(1000 * before.length)

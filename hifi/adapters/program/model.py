@@ -35,7 +35,7 @@ from hifi.adapters.program.run_folder import (
 from hifi.adapters.program.template import Template
 from hifi.contract import FOLDER, Evaluation, Input, Trace, Unfinished, Value
 from hifi.errors import InputError, SolverError
-from hifi.operating_system import was_interrupted
+from hifi.operating_system import find_program, was_interrupted, with_ending
 
 _PATHS = ("inputs", "outputs", "template")
 _LONGEST_MESSAGE = 1500
@@ -71,11 +71,15 @@ class ProgramModel(UserModel):
         parse_formula: Callable[[str], Formula] | None = None,
         ignored: Callable[[Path], bool] = lambda path: False,
     ) -> None:
-        chain = _chain(command, stdin)
+        sources = [template] if isinstance(template, Path) else template
+        chain = [
+            step._replace(words=[with_ending(step.words[0], [folder, *sources]), *step.words[1:]])
+            for step in _chain(command, stdin)
+        ]
         self.workspace = Path(tempfile.gettempdir()) / "heatopt-runs"
         self.fields = Fields(parse_formula)
         words = [word for step in chain for word in (*step.words, step.stdin) if word]
-        sources, leftovers = [template] if isinstance(template, Path) else template, Leftovers(words, ignored)
+        leftovers = Leftovers(words, ignored)
         self._template = Template(sources, self.fields, leftovers)
         self.left_out = leftovers.solutions
         """The folders in the template that hold an earlier solution, and are not copied."""
@@ -236,7 +240,7 @@ class ProgramModel(UserModel):
             found = True
         else:
             path = environment(self._env).get("PATH")
-            found = shutil.which(self._shared.get(word, word), path=path) is not None
+            found = find_program(str(self._shared.get(word, word)), path) is not None
         if not found:
             there = word in self._copies or word in self._shared
             problem = "is not executable" if there else f"is neither in {folder} nor on the PATH"

@@ -10,7 +10,7 @@ import studies
 from surrogate.runs.store import Store
 
 MARKED = (
-    "gap,flow,heat,fidelity,in_study\n1,10,60,standard,True\n2,10,999,cheap,True\n3,10,888,standard,False\n"
+    "gap,flow,heat,fidelity,in_study\n1,10,60,standard,True\n2,10,93,cheap,True\n3,10,888,standard,False\n"
 )
 
 
@@ -30,7 +30,7 @@ def test_told_rows_of_the_studys_cheap_model_only_support_the_others(heatopt, ri
     for _ in range(2):
         result = studies.tell("runs/rig", "marked.csv")
     told = rig.runs().dropna(subset="heat")
-    assert told[["heat", "in_study"]].values.tolist() == [[60, True], [999, True]]
+    assert told[["heat", "in_study"]].values.tolist() == [[60, True], [93, True]]
     assert told.fidelity.tolist()[1] == "cheap"
     assert (result.best.outputs["heat"], result.solves) == (60, 1)
 
