@@ -1,6 +1,7 @@
 """From a surrogate's runs to a correlation: which runs, which form, and what can be claimed for it."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,15 @@ from surrogate.correlation.least_squares import UNDEFINED, Fit, Form, Rows, held
 from surrogate.correlation.own_form import fit_form, read_form
 from surrogate.correlation.result import Alternative, Constant, Correlation, Span, show_error
 from surrogate.correlation.sample import Sample, absolute_zero
-from surrogate.correlation.selection import SPARE_ROWS, TOLERABLE, Selection, cost, differs_by, is_close
+from surrogate.correlation.selection import (
+    EXACT,
+    SPARE_ROWS,
+    TOLERABLE,
+    Selection,
+    cost,
+    differs_by,
+    is_close,
+)
 from surrogate.correlation.writing import written
 from surrogate.model import Surrogate
 
@@ -20,13 +29,10 @@ _TOLERABLE_OF_SPREAD = 0.2
 """A formula serves if its error is `TOLERABLE`, and within this share of the output's spread."""
 _LIKE_THE_SURROGATE, _NOISY_OF_SPREAD = 1.25, 0.4
 """It also serves within the first multiple of the surrogate's error, and the second share of the spread."""
+_FAR_BETTER = 4
 _FOLDS = 40
 _CROWDED = 0.6
 """A note says so if there are fewer groups than this share of the runs."""
-
-
-class TooFewRunsError(InputError):
-    pass
 
 
 class Outcome(NamedTuple):
@@ -60,18 +66,13 @@ def correlate(
     names = _variables(sample, output, own, inputs)
     sample, notes = _sound_runs(sample, [output, *names], keep_outliers)
 
-    outcome = _fitted(sample, output, own, names)
-    while choice := _choice_that_matters(sample, outcome.fit):
-        labels = sample.values(choice).tolist()
-        label = model.reference[choice] if model.reference[choice] in labels else labels[0]
-        others = " or ".join(f"{choice}={other}" for other in dict.fromkeys(labels) if other != label)
-        narrower = sample.confined(choice, label)
-        try:
-            sample, outcome = narrower, _fitted(narrower, output, own, names)
-        except TooFewRunsError:
-            notes.append(f"{output} depends on {choice}, but the runs are too few for a formula for each.")
-            break
-        notes.append(f"This is for {choice} = {label} alone, since {choice} matters. Ask for {others} too.")
+    fitting = partial(_fitted, output=output, form=own, names=names)
+    outcome = fitting(sample)
+    choices = [name for name in model.space.variables if sample.is_choice(name) and name not in names]
+    # A weak choice may show only once a strong one is settled, so each is looked at twice.
+    for choice in [*choices, *choices[:-1]]:
+        sample, outcome, note = _for_one_choice(sample, outcome, choice, fitting)
+        notes += [note] if note and note not in notes else []
     return _described(sample, output, outcome, own, names, notes)
 
 
@@ -121,14 +122,14 @@ def _fitted(sample: Sample, output: str, form: Form | None, names: Sequence[str]
     needed = SPARE_ROWS + (len(form.constants) if form else len(names) + 1)
     if (count := len(sample) and sample.groups.max() + 1) < needed:
         remedy = "give a form with fewer constants" if form else "name fewer inputs with --inputs"
-        raise TooFewRunsError(
+        raise InputError(
             f"this correlation needs at least {needed} runs that lie apart, but there are {count}; "
             f"add runs, or {remedy}"
         )
     if not sample.varies(output):
         raise InputError(f"{output} is {sample.values(output)[0]:g} in every run, so there is nothing to fit")
     if not any(map(sample.varies, names)):
-        raise TooFewRunsError(f"these runs do not differ in {', '.join(names)}")
+        raise InputError(f"these runs do not differ in {', '.join(names)}")
     scalings = sample.scalings(output, names)
     if form:
         fit = _checked(min((fit_form(form, rows) for rows in scalings), key=_worth), sample)
@@ -166,14 +167,28 @@ def _checked(fit: Fit, sample: Sample) -> Fit:
     return fit
 
 
-def _choice_that_matters(sample: Sample, fit: Fit) -> str | None:
-    choices = (
-        name for name in sample.model.space.variables if sample.is_choice(name) and sample.varies(name)
-    )
-    return next(
-        (name for name in choices if name not in fit.rows.columns and differs_by(fit, sample.values(name))),
-        None,
-    )
+def _for_one_choice(
+    sample: Sample, pooled: Outcome, choice: str, fitting: Callable[[Sample], Outcome]
+) -> tuple[Sample, Outcome, str]:
+    """If the choice matters, the runs at its reference value, their fit and a note. Otherwise all as it was.
+
+    It matters if a test says so. With few runs that test is weak, so a far better fit counts too.
+    """
+    labels = list(dict.fromkeys(sample.values(choice).tolist()))
+    differs = differs_by(pooled.fit, sample.values(choice))
+    if len(labels) == 1 or (is_close(pooled.fit) and not differs):
+        return sample, pooled, ""
+    label = usual if (usual := sample.model.reference[choice]) in labels else labels[0]
+    try:
+        alone = fitting(narrower := sample.confined(choice, label))
+    except InputError as error:
+        note = f"{choice} matters, but is ignored. For {choice} = {label} alone, {error}."
+        return sample, pooled, note if differs else ""
+    if not differs and (pooled.fit.press < EXACT or _FAR_BETTER * alone.fit.press > pooled.fit.press):
+        return sample, pooled, ""
+    others = " or ".join(f"{choice}={other}" for other in labels if other != label)
+    note = f"This is for {choice} = {label} alone, since {choice} matters. Ask for {others} too."
+    return narrower, alone, note
 
 
 def _described(

@@ -13,6 +13,7 @@ from surrogate.correlation.least_squares import Form, Rows
 from surrogate.design.formula import Formula
 
 POWER_LAW, QUADRATIC, LOG_QUADRATIC = "power law", "quadratic", "quadratic in logarithms"
+BLEND = "blend of two power laws"
 MOST_CONSTANTS = 28
 """As many as a whole quadratic in six inputs has."""
 ROWS_PER_CONSTANT = 1.5
@@ -161,9 +162,7 @@ def _blend(rows: Rows, terms: Sequence[Term]) -> Family:
         starts += [
             dict(zip(["a", *first, "b", *second, "p"], [*low, *high, p], strict=True)) for p in (-3.0, 3.0)
         ]
-    return Family(
-        "blend of two power laws", "(({a}{0})^{p} + ({b}{1})^{p})^(1 / {p})", [first, second], starts
-    )
+    return Family(BLEND, "(({a}{0})^{p} + ({b}{1})^{p})^(1 / {p})", [first, second], starts)
 
 
 def _quadratic(kind: str, outline: str, rows: Rows, variables: Sequence[Term], target: Array) -> Family:

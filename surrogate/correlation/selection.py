@@ -10,7 +10,14 @@ from scipy.special import fdtrc
 
 from hifi.errors import InputError
 from hifi.profiles import Array
-from surrogate.correlation.families import LOG_QUADRATIC, POWER_LAW, ROWS_PER_CONSTANT, Family, families
+from surrogate.correlation.families import (
+    BLEND,
+    LOG_QUADRATIC,
+    POWER_LAW,
+    ROWS_PER_CONSTANT,
+    Family,
+    families,
+)
 from surrogate.correlation.least_squares import Fit, Rows, held_out
 
 EXACT = 1e-4
@@ -95,14 +102,15 @@ def _price(rows: Rows) -> float:
 def cost(fit: Fit) -> float:
     """An information criterion: the logarithm of the held-out error, and a price for each constant.
 
-    A square or a product pays twice, since among so many one may fit by chance.
+    A square, a product and a blend's exponent pay twice: among so many shapes, one may fit by chance.
     The error is in the output's own unit, by the geometric mean, so that both kinds of residual compare.
     """
     if not fit.is_defined or fit.confounded:
         return math.inf
     rows = fit.rows
     scale = np.average(np.log(rows.scales), weights=rows.root_weights**2)
-    constants = len(fit.values) + fit.form.second_order + (0 if rows.relative else _RELATIVE_FAVOUR)
+    twice = 1 if fit.form.kind == BLEND else fit.form.second_order
+    constants = len(fit.values) + twice + (0 if rows.relative else _RELATIVE_FAVOUR)
     error = math.log(fit.press) + scale if fit.press else -math.inf
     floor = math.log(EXACT * min(np.exp(scale), rows.spread, _typical_size(rows)))
     return max(error, floor) + constants * _price(rows)

@@ -131,6 +131,13 @@ def test_a_choice_that_matters_gets_a_formula_for_each_value(rng):
     assert [item.constants["m"].value for item in (usual, other)] == pytest.approx([0.8, 0.7], abs=0.01)
 
 
+def test_a_choice_is_noticed_among_few_runs():
+    x, kind = np.array([1.0, 2, 3, 4, 6, 1.5, 5]), np.array(["plain"] * 5 + ["finned"] * 2)
+    model = fitted({"x": x, "tube": kind}, np.where(kind == "plain", 3, 5) * x**0.5, keep_outliers=True)
+    found = studies.correlate(model, "y")
+    assert (found.formula, found.where) == ("3 * x^0.5", {"tube": "plain"})
+
+
 def test_it_says_when_no_form_serves_and_a_narrower_range_does():
     re = np.geomspace(300, 1e5, 30)
     model = fitted({"Re": re}, np.where(re < 2300, 64 / re, 0.316 * re**-0.25), keep_outliers=True)
