@@ -158,7 +158,7 @@ def with_plain_degrees(unit: str) -> str:
         gap = " " if unit[: match.start()][-1:].isalnum() else ""
         return gap + ("K" if scale == "K" else f"deg{scale}")
 
-    unit = re.sub(r"\bdelta([CF])\b", r"delta_deg\1", unit.replace("℃", "°C").replace("℉", "°F"))
+    unit = re.sub(r"\bdelta([CF])\b", r"delta_deg\1", re.sub("℃|°\u0421", "°C", unit).replace("℉", "°F"))
     return _DEGREES.sub(plain, unit)
 
 

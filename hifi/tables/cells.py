@@ -115,5 +115,10 @@ def tidied(path: Path, rows: Iterable[Row]) -> Iterator[Row]:
             yield Row(line, [cell[1:] if _PROTECTED.match(cell) else cell for cell in cells[:MAX_COLUMNS]])
 
 
+def uncommented(row: Row) -> Row:
+    first = row.cells[0]
+    return Row(row.line, [first if first == "%" else first.lstrip("#% "), *row.cells[1:]])
+
+
 def too_wide(path: Path, line: int) -> InputError:
     return InputError(f"{path}, row {line}: more than {MAX_COLUMNS} columns, which is the limit")

@@ -13,16 +13,20 @@ BRACKETS = r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)"
 """Round brackets, with up to two more levels inside."""
 
 _LONGEST = 500
+_NARROW = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
+_CURLY = re.compile(r"(?<= )(?:\{[^{}]*\}|<[^<>]*>)$")
 _ANY_BRACKETS = re.compile(rf"\[[^]]*\]|{BRACKETS}")
 _AT_THE_END = re.compile(rf"(?P<name>.+?)(?P<gap> ?)(?P<brackets>{_ANY_BRACKETS.pattern})")
 _BEFORE_A_PLACE = re.compile(rf"(?P<name>.+?) (?P<unit>{BRACKETS})(?P<place>(?:,| @) .+)")
-_ARGUMENTS = re.compile(r"\d+|[^/]*,[^/]*")
+_ARGUMENTS = re.compile(r"\d+|[^/]*[,=][^/]*")
 _OPERATION = re.compile(
     r"(?=[a-z]|CoV)(?i:(?:abs|weighted|oriented|area|vol|normal|rel)*"
     r"(?:min|max|sum|mean|average|avg|integrate|rms|bgs|mag|cov|uniformity|none|location|log|ln)"
     r"(?:mag|direction|balance)*|(?:der|pre|abs|grad|div|sqrt|exp|log10)(?=$|\())(?:[(\[].*)?"
 )
-_PLACE = re.compile(r"(?i).*(?:inlet|outlet|inflow|outflow|wall|surface|ambient).*|out|hot|cold|top|bottom")
+_PLACE = re.compile(
+    r"(?i).*(?:inlet|outlet|inflow|outflow|wall|surface|ambient).*|out|hot|cold|top|bottom|avg|mean|max"
+)
 _WORD = r".*[^\W\d_]{4}.*"
 _USUAL = {
     "s min h": r"t|τ|tau",
@@ -30,7 +34,10 @@ _USUAL = {
     "C F": r"(?i:.*temp.*)|T(?:_?\w+| \w+)?",
     "m": rf"[xyzrdLD]|{_WORD}(?<!emp)(?<!erature)",
     "W": rf"[QPq](?:_\w+)?|{_WORD}",
-    "J N V": _WORD,
+    "J N": _WORD,
+    "V": rf"U|{_WORD}",
+    "A": r"I|(?i:.*current)",
+    "g": r"m|(?i:.*mass)",
 }
 """Symbols, and the names after which they are units beyond reasonable doubt."""
 
@@ -59,11 +66,12 @@ def heading_of(text: str) -> Heading:
     >>> [heading_of(text)[1:3] for text in ("Qc [W]", "T / °C", "Gas [J](Hourly)", "der(T)")]
     [('Qc', 'W'), ('T', '°C'), ('Gas', 'J'), ('der(T)', None)]
     """
-    words = " ".join(text.split())
+    words = " ".join(text.translate(_NARROW).split())
+    words = _CURLY.sub(lambda part: f"[{part[0][1:-1]}]" if likeness(part[0][1:-1]) else part[0], words)
     for form in (_before_a_remark, _in_the_last_brackets, _in_other_brackets, _after_a_sign):
         if len(words) < _LONGEST and (heading := form(words)):
             return heading._replace(text=text)
-    return Heading(text, words)
+    return Heading(text, " ".join(text.split()))
 
 
 def headings_of(texts: Sequence[str]) -> list[Heading]:
@@ -111,6 +119,8 @@ def _in_the_last_brackets(words: str) -> Heading | None:
         return None
     if name.endswith(":") and re.fullmatch(r"\([-+\d.,eE ]+\)", brackets):  # coordinates
         return None
+    if name.endswith("/") and (whole := _after_a_sign(words)) and whole.unit:  # `k, W/(m K)`
+        return whole
     if ": " in brackets:
         return Heading(words, words, None, (name,))
     unit, name = bare_unit(brackets), name.rstrip("/, ") or name
@@ -129,7 +139,7 @@ def _in_other_brackets(words: str) -> Heading | None:
         return Heading(words, match["name"] + match["place"], bare_unit(match["unit"]), (match["name"],))
     for match in _ANY_BRACKETS.finditer(words):
         before, unit, after = words[: match.start()], match[0][1:-1].strip(), words[match.end() :]
-        if not after or not likeness(unit) or _OPERATION.fullmatch(before):
+        if not likeness(unit) or after.lstrip()[:1] in "/*" or _OPERATION.fullmatch(before):
             continue
         if likeness(unit) == Likeness.PLAIN or (match[0][0] == "[" and after[0] == " "):
             aliases = (before.strip(),) if before else ()
@@ -140,12 +150,18 @@ def _in_other_brackets(words: str) -> Heading | None:
 
 def _after_a_sign(words: str) -> Heading | None:
     """`T / °C`, `Flow, kg/h`, `T/K` and `Flow in kg/h`."""
-    doubtful = None
-    for signs in (" / ", ", ?", " ?/ ?| "):
+    pieces, doubtful = words.split(", "), None
+    for index, piece in enumerate(pieces[1:-1], 1):
+        if likeness(piece) == Likeness.PLAIN:
+            name = ", ".join(pieces[:index])
+            return Heading(words, ", ".join([name, *pieces[index + 1 :]]), piece, (name,))
+    for signs in (" / ", ", ?|(?:[:;]| -) |_(?=°)", " ?/ ?| "):
         for sign in re.finditer(signs, words):
             name, unit = words[: sign.start()], words[sign.end() :]
             kind, is_spaced = likeness(unit), sign[0] in (" / ", ", ")
-            if not name or (sign[0] == "/" and ", " in name):
+            if sign[0][-2:] in (": ", "; ", "- ") and kind < Likeness.PLAIN:
+                continue
+            if not name or name.endswith((" of", " per")) or (sign[0] == "/" and ", " in name):
                 continue
             if sign[0] == " ":
                 if kind == likeness(re.sub(r"(?<!(?i:deg))(?<!°) .*", "", unit)) == Likeness.PLAIN:

@@ -6,18 +6,23 @@ from itertools import islice, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from hifi import units
 from hifi.errors import InputError
-from hifi.tables.cells import SPACES, Row, Sheet, tidied
+from hifi.tables.cells import SPACES, Row, Sheet, tidied, uncommented
 from hifi.tables.headings import Heading, bare_unit, count_named, fold, headings_of, rejoined
 from hifi.tables.numerals import is_missing, is_number
 from hifi.tables.summaries import summary_rows
-from hifi.tables.symbols import Likeness, likeness
-from hifi.tables.times import is_time, with_stamps_whole
+from hifi.tables.times import with_stamps_whole
+from hifi.tables.unit_rows import (
+    is_over,
+    is_part_of_header,
+    is_units_above,
+    states_units,
+    unit_share,
+    with_unit,
+)
 
 _SEARCHED = 200
 _ROWS_BESIDE_THE_DATA = 1000
-_SELDOM_NAMES = ("s", "min", "m", "C", "F", "W", "J", "N", "V")
 
 
 class Column(NamedTuple):
@@ -52,7 +57,7 @@ def lay_out(path: Path, sheet: Sheet, expected: Collection[str], max_rows: int |
     try:
         if start is None:
             raise no_header(path)
-        if start + 2 < len(rows) and _is_units_above(rows[start], rows[start + 1], wanted):
+        if start + 2 < len(rows) and is_units_above(rows[start], rows[start + 1], wanted):
             start += 1
         return _around_header(path, rows, start, sheet.separator)
     except InputError:
@@ -64,7 +69,7 @@ def lay_out(path: Path, sheet: Sheet, expected: Collection[str], max_rows: int |
             raise
     numbers = [str(position) for position, _ in enumerate(data[0].cells, 1)]
     above = [row for row in rows if row.line < data[0].line][-1:]
-    stated = [_uncommented(row) for row in above if _states_units(row) and len(row.cells) == len(numbers)]
+    stated = [uncommented(row) for row in above if states_units(row) and len(row.cells) == len(numbers)]
     return _columns(path, headings_of(numbers), data, sheet.separator, stated)
 
 
@@ -75,9 +80,9 @@ def no_header(path: Path) -> InputError:
 def _around_header(path: Path, rows: list[Row], start: int, separator: str | None) -> Layout:
     """A row of units may stand above the names or below them, and either may be a comment."""
     header, below = rows[start], rows[start + 1 :]
-    names = _uncommented(header).cells
-    beside = [row for row in below[:1] if _is_comment(row) and _states_units(row)]
-    beside += [row for row in rows[:start][-1:] if _states_units(row) and len(row.cells) <= len(names)]
+    names = uncommented(header).cells
+    beside = [row for row in below[:1] if _is_comment(row) and states_units(row)]
+    beside += [row for row in rows[:start][-1:] if is_over(row, len(names), separator)]
     repeated = [names, *(row.cells for row in beside)]
     body = [row for row in below if row.cells not in repeated and not _is_comment(row)]
     if not body:
@@ -88,7 +93,7 @@ def _around_header(path: Path, rows: list[Row], start: int, separator: str | Non
         names = whole
     if separator is None:  # a workbook has no separator to go wrong
         names += [""] * (max(len(row.cells) for row in body) - len(names))
-    return _columns(path, headings_of(names), body, separator, list(map(_uncommented, beside)))
+    return _columns(path, headings_of(names), body, separator, list(map(uncommented, beside)))
 
 
 def _columns(
@@ -98,21 +103,21 @@ def _columns(
     body = [row for row in rows if not _is_comment(row)]
     unnamed = [position for position, item in enumerate(headings) if not item.text]
     below = []
-    while body and _is_part_of_header(_without(unnamed, body[0]), body[1:_SEARCHED]):
+    while body and is_part_of_header(_without(unnamed, body[0]), body[1:_SEARCHED]):
         below.append(body.pop(0))
-    stated = max([*below, *beside], key=_unit_share, default=Row(0, []))
+    stated = max([*below, *beside], key=unit_share, default=Row(0, []))
     notes = [
         f"{path}, row {row.line}: taken for a part of the header, and not for data."
         for row in below
-        if any(map(bare_unit, row.cells)) and not (row is stated and _unit_share(row))
+        if any(map(bare_unit, row.cells)) and not (row is stated and unit_share(row))
     ]
-    if separator == SPACES and 0 < len(stated.cells) < len(headings) and _unit_share(stated):
+    if separator == SPACES and 0 < len(stated.cells) < len(headings) and unit_share(stated):
         notes.append(
             f"{path}, row {stated.line}: {len(stated.cells)} units under {len(headings)} names are taken "
             "from the left; write - for a column that has none."
         )
     headings = [
-        _with_unit(item, stated.cells[position]) if position < len(stated.cells) else item
+        with_unit(item, stated.cells[position]) if position < len(stated.cells) else item
         for position, item in enumerate(headings)
     ]
     repeated = [row.cells for row in below]
@@ -148,16 +153,6 @@ def columns_of(headings: Sequence[Heading], rows: Sequence[Row]) -> list[Column]
     ]
 
 
-def _with_unit(heading: Heading, cell: str) -> Heading:
-    """The heading's own unit holds, unless the cell's is plainer. A merged cell repeats the heading."""
-    unit = bare_unit(cell) if cell != heading.text else None
-    if unit is None or (heading.unit and not heading.maybe and likeness(heading.unit) >= likeness(unit)):
-        return heading
-    if heading.unit and heading.maybe and not likeness(unit):
-        return heading
-    return heading._replace(unit=unit, maybe="")
-
-
 def _header_position(rows: list[Row], expected: set[str]) -> int | None:
     """The row with the most expected names; failing that, the first row of words as wide as the data.
 
@@ -166,18 +161,15 @@ def _header_position(rows: list[Row], expected: set[str]) -> int | None:
     matches = [count_named(row.cells, expected) for row in rows]
     filled = [sum(map(bool, row.cells)) for row in rows]
     comment = [_is_comment(row) for row in rows]
-    numeric = [
-        any(is_number(cell) and "(" not in cell[1:] for cell in row.cells) for row in rows
-    ]  # `101 (C)`
+    numeric = [any(map(_is_value, row.cells)) for row in rows]
     data = [index for index in range(len(rows)) if numeric[index] and not comment[index]]
     width = statistics.mode([filled[index] for index in data] or filled)
     wordy = [index for index in range(len(rows)) if matches[index] or not numeric[index]]
 
     def merit(index: int) -> tuple[int, int, bool, bool, bool, bool]:
         fits = comment[index] and filled[index] == width and ":" not in "".join(rows[index].cells)
-        block = takewhile(
-            numeric.__getitem__, range(min(i for i in (*data, len(rows)) if i > index), len(rows))
-        )
+        first = min(later for later in (*data, len(rows)) if later > index)
+        block = takewhile(numeric.__getitem__, range(first, len(rows)))
         heads_the_data = any(filled[later] == width for later in block)
         is_plain = not comment[index], not numeric[index]
         return matches[index], min(filled[index], width), *is_plain, heads_the_data, fits
@@ -186,51 +178,13 @@ def _header_position(rows: list[Row], expected: set[str]) -> int | None:
     return max(above, key=merit, default=None)
 
 
-def _uncommented(row: Row) -> Row:
-    first = row.cells[0]
-    return Row(row.line, [first if first == "%" else first.lstrip("#% "), *row.cells[1:]])
-
-
 def _without(positions: Collection[int], row: Row) -> Row:
     return Row(row.line, ["" if position in positions else cell for position, cell in enumerate(row.cells)])
 
 
-def _as_units(row: Row) -> list[str]:
-    """Its cells but for dashes and empty ones. A row such as `S,C,M/S` is put in the case of units."""
-    cells = [unit for cell in _uncommented(row).cells if (unit := bare_unit(cell))]
-    if not any(likeness(cell.lower()) == Likeness.PLAIN > likeness(cell) for cell in cells):
-        return cells
-    return [max(cell, cell.lower(), cell.upper(), key=likeness) for cell in cells]
-
-
-def _unit_share(row: Row) -> float:
-    return statistics.fmean([bool(likeness(cell)) for cell in _as_units(row)] or [0])
-
-
-def _plain_units(row: Row) -> int:
-    return sum(likeness(cell) == Likeness.PLAIN for cell in _as_units(row))
-
-
-def _states_units(row: Row) -> bool:
-    """As a title does not, nor the letters of a spreadsheet's columns."""
-    if _plain_units(row):
-        return _unit_share(row) >= 1 / 2
-    cells = _as_units(row)
-    return 2 * sum(cell in _SELDOM_NAMES for cell in cells) >= len(cells) > 0 and "T" not in cells
-
-
-def _is_units_above(row: Row, below: Row, wanted: set[str]) -> bool:
-    """Names such as `m` and `T` look like units too, but the row below them is then one of real units."""
-    if not _states_units(row) or any(map(is_number, below.cells)) or len(below.cells) < len(row.cells):
-        return False
-    if count_named(row.cells, wanted) > count_named(below.cells, wanted):
-        return False
-    names = _as_units(below)
-    if any(cell.startswith(("[", "(")) for cell in below.cells) or all(map(is_missing, names)):
-        return False
-    if _plain_units(row) or _plain_units(below):
-        return _plain_units(row) > _plain_units(below)
-    return 2 * sum(map(units.is_known, names)) <= len(names)
+def _is_value(cell: str) -> bool:
+    """`101 (C)` is a logger's channel."""
+    return is_number(cell) and "(" not in cell[1:]
 
 
 def _is_comment(row: Row) -> bool:
@@ -240,15 +194,3 @@ def _is_comment(row: Row) -> bool:
 def _is_numbered(row: Row) -> bool:
     """`#12` before a row of numbers is a label."""
     return row.cells[0][1:].isdigit() and any(map(is_number, row.cells[1:])) and len(row.cells) > 1
-
-
-def _is_part_of_header(row: Row, later: list[Row]) -> bool:
-    """Units, say: words or dashes above columns of numbers, and nothing above columns of words."""
-    if not later or any(is_number(cell) or is_time(cell) for cell in row.cells):
-        return False
-    numeric = {position for other in later for position, cell in enumerate(other.cells) if is_number(cell)}
-    stray = [cell for position, cell in enumerate(row.cells) if position not in numeric and bare_unit(cell)]
-    stated = [cell for position, cell in enumerate(row.cells) if position in numeric and cell]
-    return any(not is_missing(cell) and not cell[0].isdigit() for cell in stated) or (
-        not stray and all(set(cell) <= set("-:") for cell in stated)
-    )

@@ -4,15 +4,10 @@ pint cannot tell, since to it `at`, `dt`, `pin` and `Ta` are all units. So here 
 """
 
 import re
-from collections.abc import Callable
 from enum import IntEnum
 from functools import lru_cache
-from typing import TypeVar
 
 from hifi import units
-from hifi.profiles import Array
-
-Values = TypeVar("Values", float, Array)
 
 
 class Likeness(IntEnum):
@@ -32,15 +27,11 @@ _PLAIN = re.compile(
       |(milli|micro)?seconds?|(minute|hour|day|degree)s?)""",
     re.VERBOSE,
 )
-_FACTORS = {*["m", "s", "g", "h", "l", "L", "W", "J", "N", "V", "A", "C", "F"], "min", "in"}
-_POSSIBLE = {*_FACTORS, "d", "t", "T", "mT", "us"}
+_FACTORS = {*["m", "s", "g", "t", "h", "l", "L", "W", "J", "N", "V", "A", "C", "F"], "min", "in"}
+_POSSIBLE = {*_FACTORS, "d", "T", "mT", "us"}
 _FACTOR = re.compile(r"(?P<symbol>\w*H2O|[^\W\d²³¹]+|[%‰])(?P<power>(?:\^|\*\*)?[-⁻]?[1-4¹²³⁴])?(?!\d)")
 _RUN_TOGETHER = re.compile(r"(?:k?mol|min|lb|ft|hr?|k?Pa|[kc]?m|k?g|s|K|C|F){2,3}")
 _BETWEEN = re.compile(r"(?:10\S+ )?[ (]*(?:1 ?/)?[ ()/.·⋅*-]*")
-_DIFFERENCE = re.compile(
-    r"(?i:(?<![a-z])(?:rise|drop|diff(?:erence)?|lmtd|superheat|subcooling|approach|swing)(?![a-z])|delta.?t|Δ)"
-    r"|(?<![A-Za-z])dT"
-)
 
 
 @lru_cache(maxsize=1024)
@@ -61,18 +52,7 @@ def likeness(text: str) -> Likeness:
         elif symbol not in _POSSIBLE:
             return Likeness.NONE
     is_compound = len(factors) > 1 or text.startswith("1") or factors[0][0].startswith(("m2", "m3"))
-    is_compound |= bool(re.search(r"[\^²³]", text))
+    is_compound |= bool(re.search(r"[\^²³¹]|-\d", text))
     if plain or (is_compound and all(factor["symbol"] in _FACTORS for factor in factors)):
         return Likeness.PLAIN
     return Likeness.POSSIBLE
-
-
-def converted(
-    place: str, label: str, value: Values, given: str, wanted: str, warn: Callable[[str], None]
-) -> Values:
-    """As `units.convert`, but a rise of 12 °C is one of 12 K, if its `label` says that it is a rise."""
-    offset = units.convert(place, 0.0, given, wanted)
-    if offset and _DIFFERENCE.search(label):
-        warn(f"{label!r} is taken for a difference of temperatures; the unit delta_K leaves no doubt")
-        return value * (units.convert(place, 1.0, given, wanted) - offset)
-    return units.convert(place, value, given, wanted)

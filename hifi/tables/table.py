@@ -1,11 +1,9 @@
 """A table's columns by name or by position, as numbers or as text."""
 
 import copy
-import json
 import os
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -19,6 +17,7 @@ from hifi.profiles import Array
 from hifi.tables import times
 from hifi.tables.cells import MAX_BYTES, Sheet, read_delimited
 from hifi.tables.codes import no_readings
+from hifi.tables.conversion import converted, listed_units, unit_under
 from hifi.tables.exports import read_export
 from hifi.tables.headings import Heading, regrouped, spelt_as
 from hifi.tables.layout import Column, columns_of, lay_out, no_header
@@ -31,7 +30,6 @@ from hifi.tables.numerals import (
     split_suffix,
     split_unit,
 )
-from hifi.tables.symbols import Likeness, converted, likeness
 from hifi.tables.text import decode, read_bytes
 from hifi.tables.workbook import UNCALCULATED, read_workbook
 
@@ -172,37 +170,13 @@ class Table:
         return column.heading.unit or split_unit(first)[1] or self._listed_units.get(column.heading.text, "")
 
     def _unit_beside(self, column: Column, wanted: str | None) -> str:
-        """The unit of the column's bare numbers. What is `wanted` settles a heading that may state one."""
-        text, name, unit, _, maybe = column.heading
+        """The unit of the column's bare numbers."""
         if wanted is None:
             return self._unit(column)
-        if not maybe:
-            if unit or not wanted:
-                return unit or ""
-            self._check_ending(name, wanted)
-            return self._listed_units.get(text) or wanted
-        fits = units.is_convertible(maybe, wanted)
-        if wanted and fits and not unit and units.convert(name, 1.0, maybe, wanted) != 1:
-            self._say(
-                f"{self.path}: {text!r} may be a name; it is taken to state the unit {maybe}, and is "
-                f"converted to {units.label(wanted)}. Put a unit in square brackets to leave no doubt."
-            )
-        elif wanted and not fits:
-            self._say(
-                f"{self.path}: {text!r} is taken to be a name, since {maybe} cannot be converted to "
-                f"{units.label(wanted)}; its numbers are taken as they stand."
-            )
-        return maybe if fits else wanted
-
-    def _check_ending(self, name: str, wanted: str) -> None:
-        """`dp_kPa` tells of its unit, but `p_atm` and `T_bar` do not, so neither is converted."""
-        ending = name.rpartition("_")[2] if "_" in name else ""
-        is_unit = likeness(ending) == Likeness.PLAIN or ending in ("C", "F", "W")
-        if is_unit and units.is_convertible(ending, wanted) and units.convert(name, 1.0, ending, wanted) != 1:
-            self._say(
-                f"{self.path}: {name} is taken to be in {units.label(wanted)}. If it is in {ending}, "
-                f"head it {name} [{ending}], or give it that unit."
-            )
+        listed = self._listed_units.get(column.heading.text) if wanted else None
+        if listed and not column.heading.unit:
+            return listed
+        return unit_under(column.heading, wanted, lambda doubt: self._say(f"{self.path}: {doubt}"))
 
     def _check_mixture(self, column: Column, values: Array) -> None:
         """Of numbers with and without a unit. Beside `5%`, 0.07 is a share, but 7 may be one or not."""
@@ -248,11 +222,7 @@ class Table:
 
     @cached_property
     def _listed_units(self) -> dict[str, str]:
-        """heatopt's own CSV files have plain headings, and list their units in a file beside them."""
-        with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-            listed = json.loads(self.path.with_suffix(".meta.json").read_bytes())["units"]
-            return {name: unit for name, unit in listed.items() if isinstance(unit, str)}
-        return {}
+        return listed_units(self.path)
 
     def _plain_numbers(self, column: Column) -> Array | None:
         """The quick way, where the points can only be decimal points."""

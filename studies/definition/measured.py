@@ -31,6 +31,7 @@ from surrogate.gp.noise import STD
 from surrogate.runs.cheap import OTHER_MODEL
 
 MAX_ROWS = 20_000
+_HOUR = 3600
 
 
 @dataclass(frozen=True)
@@ -134,9 +135,7 @@ class Measured:
         table, curve, section = self.table, self.model.curves.get(name), self.file.outputs.get(name)
         if curve and curve.along not in table and name not in self.model.outputs:
             raise InputError(f"{name} is a curve, so {table.path} needs the column {curve.along} too")
-        places = (
-            table.numbers(curve.along, curve.along_unit or None) if curve and curve.along in table else None
-        )
+        places = self._places(curve.along, curve.along_unit) if curve and curve.along in table else None
         unit = (curve.unit or None) if curve and places is not None else unit
         values, heading = table.numbers(self.outputs[name], unit, logged=True), self.outputs[name]
         spreads = np.full(len(values), np.nan)
@@ -146,6 +145,19 @@ class Measured:
         stated = stated_errors(table, name, heading, unit)
         spreads = np.where(np.isnan(stated), spreads, stated)
         return values, spreads, places
+
+    def _places(self, name: str, unit: str) -> Array:
+        """A log whose clock begins later in the day than the log lasts is counted from its start."""
+        table = self.table
+        if table.is_time(name):
+            seconds = table.quietly().numbers(name)
+            if (start := np.nanmin(seconds)) > max(np.nanmax(seconds) - start, _HOUR):
+                log.warning(
+                    f"{table.path}: {name} is taken for the time of day, and counted from its earliest row; "
+                    "write it in numbers if it should count from midnight."
+                )
+                return units.convert(name, seconds - start, "s", unit or "s")
+        return table.numbers(name, unit or None)
 
     def _measurements(
         self, readings: Mapping[str, tuple[Array, Array, Array | None]], row: int

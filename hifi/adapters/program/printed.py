@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 from hifi import units
 from hifi.errors import IN_READING
+from hifi.tables.conversion import converted
 from hifi.tables.headings import heading_of
 from hifi.tables.numerals import readings
-from hifi.tables.symbols import Likeness, converted, likeness
+from hifi.tables.symbols import Likeness, likeness
 
 Warn = Callable[[str], None]
 

@@ -19,6 +19,14 @@ from hifi import InputError
         ("T (°C) at the wall", "T at the wall", "K", 275.15),
         ("T / °C (mean)", "T", "K", 275.15),
         ("Temp, °F (LGR S/N: 1, SEN S/N: 2, LBL: Air)", "Temp, °F", "degC", -50 / 3),
+        *(
+            (f"T{form}", "T", "K", 275.15)
+            for form in (" - °C", "_°C", " {degC}", "\uff08℃\uff09", ", °C, inlet")
+        ),
+        ("k, kW/(m K)", "k", "W/(m K)", 2000),
+        ("f / min-1", "f", "1/h", 120),
+        ("Steam, t/h", "Steam", "kg/h", 2000),
+        ("Time of day", "Time of day", "s", 2),
         ("t / min", "t", "s", 120),
         ("Time, h", "Time", "s", 7200),
         ("x / m", "x", "mm", 2000),
@@ -67,6 +75,7 @@ def test_a_ratio_or_a_qualified_name_stays_whole(read, name):
         ("HF(heater)", "W", 2),
         ("Cost/kg", "USD", 2),
         ("p_atm", "Pa", 2),
+        ("Temp C", "K", 2),
     ],
 )
 def test_a_heading_that_may_be_either_is_named_where_it_matters(read, caplog, heading, unit, value):
@@ -104,6 +113,10 @@ def test_columns_that_would_share_a_name_keep_what_parts_them(read):
 def test_a_row_of_units_is_found_wherever_it_stands(read, header, expected):
     table = read(f"{header}\n0,20,1\n60,30,2\n", expected=expected)
     assert (table.names[2], table.numbers(1, "min")[1], table.numbers("T", "K")[0]) == ("m", 1, 293.15)
+
+
+def test_a_title_is_not_a_row_of_units(read):
+    assert read("Temperatures, °C\nt,p,T\n0,1,20\n").unit("p") == ""
 
 
 def test_a_difference_of_temperatures_gets_no_offset(read):
