@@ -164,7 +164,11 @@ class Reading:
             source = table_after(path, text, matches[-1].end() - 1) if self.after else None
             table = Table(path, expected, None, None, source=source)
             table.warn = lambda note: warn(note.replace(str(path), run.name(path)).rstrip("."))
-            selection.check_columns(table, columns)
+            if absent := [column for column in columns if not selection.has_column(table, column)]:
+                raise SolverError(
+                    f"{run.name(path)} gives no value in column {absent[0]!r}: "
+                    f"there is no such column among {', '.join(table.names)}"
+                )
             old = run.old_lines(path)
             if not (new := [row for row, line in enumerate(table.lines) if line > old]):
                 raise SolverError(f"{run.name(path)} gives no {self._sought}: this run added no row to it")

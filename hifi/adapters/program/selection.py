@@ -23,17 +23,14 @@ _SAME = 1e-6
 _UNEVEN, _NOTICEABLE = 0.05, 1e-4
 
 
-def check_columns(table: Table, columns: Iterable[Key]) -> None:
-    for column in columns:
-        if column not in table if isinstance(column, str) else column > len(table.headings):
-            raise InputError(f"there is no such column as {column!r} among {', '.join(table.names)}")
+def has_column(table: Table, column: Key) -> bool:
+    return column in table if isinstance(column, str) else column <= len(table.headings)
 
 
 def rows_where(table: Table, where: Mapping[str, Value]) -> Table:
     """A key that is a whole number, and no name, is a position. A row of statistics is found by its label."""
     for name, wanted in where.items():
         column = int(name) if name.isdigit() and name not in table else name
-        check_columns(table, [column])
         if rows := _rows_with(table, column, wanted):
             table = table.only(rows)
         elif isinstance(wanted, str) and (rows := _labelled(table.of_summaries().texts(column), wanted)):
