@@ -28,9 +28,9 @@ _LONG_KEY = re.compile(
 _FIDELITIES = ("coarse", "standard", "fine")
 _SCATTER_KEYS = {"std", "tolerance", "distribution"}
 _INPUT_FORMS: list[tuple[set[str], set[str]]] = [
-    ({"low", "high"}, {"log", "integer", "step", "baseline", *_SCATTER_KEYS}),
-    ({"values"}, {"log", "integer", "baseline", *_SCATTER_KEYS}),
-    ({"choices"}, {"baseline"}),
+    ({"low", "high"}, {"log", "integer", "step", "baseline", "when", *_SCATTER_KEYS}),
+    ({"values"}, {"log", "integer", "baseline", "when", *_SCATTER_KEYS}),
+    ({"choices"}, {"baseline", "when"}),
     ({"formula"}, set()),
     ({"value"}, _SCATTER_KEYS),
 ]
@@ -159,6 +159,7 @@ class InputSection(_Section):
     step: float | str | None = None
     values: list[float | str] | None = None
     baseline: Scalar | None = None
+    when: str | None = None
     choices: list[Scalar] | None = None
     formula: str | None = None
     value: Scalar | Path | None = None
@@ -187,7 +188,8 @@ class InputSection(_Section):
         if not any(needed <= given <= needed | optional for needed, optional in _INPUT_FORMS):
             raise ValueError(
                 "give either low and high (with log, integer or step), or values, choices, a formula or a "
-                "value; only an input that varies has a baseline, and only a number a std or a tolerance"
+                "value; only an input that varies has a baseline or a when, and only a number a std or a "
+                "tolerance"
             )
         if {"std", "tolerance"} <= given:
             raise ValueError("give either a std, for normal scatter, or a tolerance, for uniform scatter")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,9 @@ import numpy as np
 from hifi.contract import Value
 from hifi.errors import HeatoptError, InputError, about
 from surrogate import datasheet
+from surrogate.design.conditions import Test, passes
 from surrogate.design.formula import Formula, Tree
-from surrogate.design.space import Range
+from surrogate.design.space import Range, Space
 from surrogate.export.process import prediction
 from surrogate.export.terms import OPERATIONS, Given, Term, Values, call, combination, step
 from surrogate.model import Surrogate
@@ -23,6 +24,8 @@ CAUTION = (
     "as beside a failed run or far from every run: `heatopt query` tells."
 )
 
+_SPELT = {"==": "==", "!=": "==", "<": ">", ">": ">", "<=": "<=", ">=": "<="}
+"""Each comparison by one that the formats have, with its operands or its result reversed."""
 _AS_HELD = 1e-5
 """The share by which an input that never varied may differ from its value, as in a query."""
 _CHECKED_RUNS, _BEYOND_ROUNDING = 5, 1e-4
@@ -58,6 +61,14 @@ def describe(model: Surrogate, outputs: Sequence[str]) -> Recipe:
         for index, (name, value) in enumerate(datasheet.reference_of(model).items())
     }
     encoded = {name: _encoded(port) for name, port in ports.items()}
+    for name, condition in space.conditions.items():
+        is_part = step(f"{name} is part of the design", _truth(condition.test, space, ports))
+        resting = float(space.variables[name].encode(np.array(condition.resting, dtype=object)))
+        encoded[name] = step(
+            f"{name}, or at rest", call("if", call(">", is_part, 0.0), encoded[name], resting)
+        )
+        inside = call(">", call("if", ports[name].inside, 2.0, 1.0), is_part)
+        ports[name] = ports[name]._replace(inside=step(f"{name} is idle or inside the data", inside))
     varied = [encoded[name] for name in space.variables]
 
     @cache
@@ -115,6 +126,25 @@ def _encoded(port: Port) -> Term:
     if not port.choices:
         return port.given
     return step(f"{port.name}, if known", call("if", port.inside, port.given, math.nan))
+
+
+def _truth(test: Test, space: Space, ports: Mapping[str, Port]) -> Term:
+    """1 where the test passes, and 0 elsewhere."""
+    match test:
+        case ("not", inner):
+            return 1 - _truth(inner, space, ports)
+        case ("and" | "or" as word, *parts):
+            truths = (step("a condition, in part", _truth(part, space, ports)) for part in parts)
+            return reduce(partial(call, "min" if word == "and" else "max"), truths)
+    sign, name, value = test
+    if name not in space.variables:
+        return float(passes(test, {**space.defaults, **space.fixed}))
+    if choices := ports[name].choices:
+        matches = (i for i, choice in enumerate(choices) if passes(test, {name: choice}))
+        return sum((call("if", call("==", ports[name].given, i), 1.0, 0.0) for i in matches), 0.0)
+    operands = (value, ports[name].given) if sign in ("<", ">=") else (ports[name].given, value)
+    holds = call("if", call(_SPELT[sign], *operands), 1.0, 0.0)
+    return 1 - holds if sign == "!=" else holds
 
 
 def _number(name: str, value: Value) -> float:
