@@ -13,6 +13,8 @@ from hifi.tables.cells import Row
 from hifi.tables.numerals import is_missing
 
 _DAY = 86_400
+_SERIAL_DATES = 36_526, 55_000
+"""From the year 2000 to 2050."""
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
 _DATE = (
@@ -39,6 +41,13 @@ def are_times(heading: str, cells: Sequence[str], *, dates: bool = False) -> boo
     if any(match["date"] for match in found):
         return dates or any(_since_midnight(match) for match in found)
     return any(match["seconds"] or match["half"] for match in found) or bool(_ABOUT_TIME.search(heading))
+
+
+def are_serial_dates(heading: str, values: Array) -> bool:
+    """Whether they look like a spreadsheet's dates that have lost their format: days since 1900."""
+    known = values[np.isfinite(values)]
+    is_recent = ((known > _SERIAL_DATES[0]) & (known < _SERIAL_DATES[1])).all()
+    return bool(re.search(r"(?i)time|date", heading) and is_recent and (known % 1).any())
 
 
 def is_time(cell: str) -> bool:

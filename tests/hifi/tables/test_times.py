@@ -73,3 +73,8 @@ def test_a_slip_in_the_first_row_does_not_make_it_a_row_of_units(read):
 def test_a_stamp_holds_together_in_columns_of_spaces(read):
     table = read("when T\n2024-03-05 10:20:00 20\n2024-03-05 10:21:40 26\n")
     assert (table.numbers("when").tolist(), table.numbers("T").tolist()) == ([0, 100], [20, 26])
+
+
+def test_dates_that_have_lost_their_format_get_a_warning(read, caplog):
+    assert times(read, [45366.4306, 45366.4317]) == [45366.4306, 45366.4317]
+    assert "numbers of days" in caplog.text
