@@ -162,8 +162,8 @@ class Table:
         label, wanted = column.heading.name, own if unit is None else unit
         if not self._unit(column) and times.are_serial_dates(label, values):
             self._say(
-                f"{self.path}: {label} looks like a spreadsheet's dates as numbers of days, but is read as it "
-                "stands; save it as dates, or put its unit in the heading."
+                f"{self.path}: {label} looks like a spreadsheet's dates as numbers of days, but is read as "
+                "it stands; save it as dates, or put its unit in the heading."
             )
         found = converted(f"{self.path}: {label}", label, values, own, wanted, self._say)
         if logged or not np.array_equal(found, values, equal_nan=True):

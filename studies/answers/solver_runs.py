@@ -104,7 +104,8 @@ class Subject:
         space = self.study.space
         centre = np.where(space.categorical, 0.0, 0.5)[None]
         keeps_limits = space.allows(space.from_unit(centre)).all()
-        design = (space.designs(centre) if given or keeps_limits else plan(space, 1))[0]
+        unconditional = replace(space, conditions={})
+        design = (unconditional.designs(centre) if given or keeps_limits else plan(space, 1))[0]
         design = {**design, **space.service.circumstances}
         return {name: value for name, value in design.items() if name not in given}
 
@@ -123,7 +124,7 @@ class Subject:
         """Checked inputs, with those that the study fixes or computes."""
         values = {name: self.parse(name, value) for name, value in given.items()}
         if self.study:
-            space = self.study.space
+            space, values = self.study.space, self.study.space.at_rest(values)
             if missing := [name for name in space.variables if name not in values]:
                 raise InputError(f"the study varies {', '.join(missing)}; give a value for each")
             known = space.expand(values)
@@ -171,11 +172,13 @@ def solve_rows(
         subject.parse(name, text)
     finished: dict[int, Run] = {}
     pending: dict[int, dict[str, Value]] = {}
+    optional = subject.study.space.conditions if subject.study else {}
     for line, row in rows.items():
         try:
-            if empty := [name for name, value in row.items() if value is None]:
+            stated = {name: value for name, value in row.items() if value is not None}
+            if empty := [name for name in row if name not in stated and name not in optional]:
                 raise InputError(f"no value for {', '.join(empty)}")
-            pending[line] = subject.inputs({**common, **row})
+            pending[line] = subject.inputs({**common, **stated})
         except InputError as error:
             finished[line] = Run(row, status="failed", message=f"row {line}: {error}")
     if not pending:

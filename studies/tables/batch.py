@@ -68,10 +68,11 @@ def answer_table(
             kind = (row | dict(given)).get(category)
             if row.get(name, value) is None and str(kind).casefold() == str(label).casefold():
                 row[name] = value
-    gaps = [line for line, row in rows.items() if None in row.values()]
+    optional = model.space.conditions
+    gaps = [line for line, row in rows.items() if any(row[name] is None for name in row.keys() - optional)]
     if len(gaps) == len(rows):
         raise InputError(f"{path}: every row has a missing value")
     report_rows(table, gaps, "have missing values, and are left out")
     with about(str(path)):
-        complete = [model.space.spelt_out(row) for row in rows.values() if None not in row.values()]
+        complete = [model.space.spelt_out(row) for line, row in rows.items() if line not in gaps]
         return model.answer(model.complete({**as_columns(complete), **given}), outputs)

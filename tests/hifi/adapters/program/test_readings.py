@@ -169,3 +169,8 @@ def test_a_file_outside_the_runs_folder_is_refused(file):
 def test_a_required_word_is_not_found_in_its_denial(run, text):
     with pytest.raises(SolverError, match="lacks the required"):
         Check("converged").apply(run({"stdout.txt": text}))
+
+
+def test_of_two_files_that_one_run_wrote_the_later_is_read(run):
+    folder = run({"postProcessing/f/0/x.dat": "t y\n1 5\n", "postProcessing/f/0/x_0.dat": "t y\n1 7\n"})
+    assert Reading("postProcessing/f/*/x.dat", "y").read(folder)[0] == 7
