@@ -23,7 +23,6 @@ MOVE = 0.01
 
 
 def true_price(study: Study, best: studies.Candidate, moved: Constraint) -> float:
-    assert study.goal and study.model
     space, model, (objective,) = study.space, study.model, study.goal.objectives
     start, free = space.to_unit(space.columns([best.inputs]))[0], space.continuous
 
@@ -64,7 +63,8 @@ def rows(name: str) -> Iterator[str]:
         if best and (price := best.prices.get(item.text)):
             stated = "{value:.4g} ({lower:.3g} to {upper:.3g})".format(**price)
             truth = true_price(study, best, item)
-            yield f"| {study.name} | `{item.text}` | {stated} | {truth:.4g} | {price['value'] / truth - 1:+.1%} |"
+            error = price["value"] / truth - 1
+            yield f"| {study.name} | `{item.text}` | {stated} | {truth:.4g} | {error:+.1%} |"
 
 
 if __name__ == "__main__":
