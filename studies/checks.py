@@ -212,7 +212,7 @@ def stored_in(
         raise InputError(f"{folder} has no {layout.RUNS}")
     with opened(study, folder, jobs=jobs, scheduler=scheduler, read_table=False) as held:
         study, experiment, is_outdated = held
-        before, learnt = stored_findings(folder)
+        before, _ = stored_findings(folder)
         counted, ignored = len(experiment.runs), len(experiment.ignored)
         experiment.store.note({"outdated": True})
         yield experiment
@@ -221,12 +221,12 @@ def stored_in(
             experiment.store.note({"ignored": experiment.ignored})
         if new := len(experiment.runs) - counted:
             log.info(f"Stored {new} check{'s' * (new > 1)}; fitting the surrogate again.")
-        elif is_outdated or len(learnt) < counted:
+        elif is_outdated:
             log.info("The surrogate is behind the stored runs; fitting it again.")
         else:
             write_evaluations(folder, study, experiment, before)
             return
-        ranked = before.best or before.nearest_miss
+        ranked = before.best or before.nearest_miss or (folder / layout.BEST).exists()
         outcome = assess(experiment, study.goal) if study.goal and ranked else Outcome()
         summary = replace(summarise(study, experiment, outcome), stopped=before.stopped, reason=before.reason)
         publish(folder, study, experiment, summary)

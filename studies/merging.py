@@ -4,19 +4,20 @@ import math
 import os
 import shutil
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 from hifi.adapters.program.run_folder import make_way
 from hifi.errors import HeatoptError, InputError, about, log
+from studies.definition.schema import read_study_text
 from studies.definition.study import Source, Study, load_study
 from studies.folder import layout
 from studies.folder.claim import Identity
 from studies.folder.opening import identity_of, notes_of, opened, study_in, told_units
 from studies.result import Result
-from studies.reuse.carrying_over import carried_over, say_what_changed
+from studies.reuse.carrying_over import carried_over, refuse_pooling, say_what_changed
 from studies.reuse.earlier_releases import upgraded
 from studies.reuse.ledger import Ledger
 from studies.updating import update
@@ -30,24 +31,32 @@ _DIGITS = 10
 """Numbers that agree so far are the same, but for a conversion of units."""
 
 
-def merge(folder: Folder, *others: Folder, study: Source | None = None) -> Result:
+def merge(folder: Folder, *others: Folder | Sequence[Folder], study: Source | None = None) -> Result:
     """Take in the ended runs of `others`, and bring the folder up to date. A second time adds nothing.
 
     They are converted and read as the folder's study asks, get new numbers, and bring copies of their case
     folders. The `others` are not changed. A model that is a callable cannot be stored, so give its `study`.
     """
     home = Path(folder)
-    if not others:
+    paths = [
+        Path(path) for item in others for path in ([item] if isinstance(item, str | os.PathLike) else item)
+    ]
+    if not paths:
         raise InputError("name one or more run folders to take the runs of")
     if not (home / layout.RUNS).is_file():
         raise InputError(f"{home} is not a run folder: it has no {layout.RUNS}")
+    if study is None and "<callable " in read_study_text(home / layout.STUDY).content:
+        raise InputError(
+            f"the model of {home} is a callable, which is not stored; give its study as `study=`"
+        )
     loaded = study_in(home) if study is None else load_study(study, told=True)
     with opened(loaded, home, wait=True) as (loaded, experiment, _):
         ledgers = []
-        for other in map(Path, others):
+        for other in paths:
             loaded = loaded.labelled(told_units(notes_of(other)))
             with about(str(other)):
                 ledgers.append(_brought(loaded, other))
+        refuse_pooling(loaded, [*experiment.stored, *(run for ledger in ledgers for run in ledger.runs)])
         experiment.store.note({"outdated": True})
         counts = [_take_in(home, experiment, ledger) for ledger in ledgers]
         experiment.record([])
@@ -87,7 +96,7 @@ def _take_in(home: Path, experiment: Experiment, other: Ledger) -> tuple[int, in
         run = replace(run, number=number)
         run = replace(run, folder=experiment.folder_of(run) if files else "")
         ready.append(run)
-        if files and files.is_dir() and run.folder:
+        if files and run.folder:
             _copy(files, home / run.folder)
             store.add_all(ready)
             ready = []
@@ -131,12 +140,14 @@ def _has_results_of(twin: Run, run: Run) -> bool:
 
 
 def _copy(source: Path, target: Path) -> None:
+    """If the source is gone, whatever lies at the target must still not pass for it."""
     draft = target.with_name(".merging")
     try:
         shutil.rmtree(draft, ignore_errors=True)
-        shutil.copytree(source, draft, symlinks=True)
         make_way(target)
-        draft.rename(target)
+        if source.is_dir():
+            shutil.copytree(source, draft, symlinks=True)
+            draft.rename(target)
     except OSError as error:
         raise HeatoptError(
             f"cannot copy {source}: {error}. The runs merged so far are kept, and the same command resumes"

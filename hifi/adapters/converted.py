@@ -8,13 +8,22 @@ from typing import Any
 from hifi.adapters.function import UserModel
 from hifi.contract import Evaluation, Input, Model, Trace, Unfinished, Value
 from hifi.conversion import Conversion, converted_curve
+from hifi.errors import SolverError
 
 
 class ConvertedModel(UserModel):
-    """`units` gives, for some inputs and outputs, the unit of `solver` and the unit that is wanted."""
+    """`units` gives, for some inputs and outputs, the unit of `solver` and the unit that is wanted.
 
-    def __init__(self, solver: Model, units: Mapping[str, tuple[str, str]]) -> None:
-        self.solver = solver
+    A code such as -999 would pass for a result once converted, so the run fails if `codes_among` finds one.
+    """
+
+    def __init__(
+        self,
+        solver: Model,
+        units: Mapping[str, tuple[str, str]],
+        codes_among: Callable[[set[float]], set[float]],
+    ) -> None:
+        self.solver, self._codes_among = solver, codes_among
         self._out = {name: Conversion.of(name, own, wanted) for name, (own, wanted) in units.items()}
         self._in = {name: Conversion.of(name, wanted, own) for name, (own, wanted) in units.items()}
         self.name, self.summary, self.version = solver.name, solver.summary, solver.version
@@ -88,6 +97,9 @@ class ConvertedModel(UserModel):
         return self._out.get(name, lambda value: value)
 
     def _converted(self, found: Evaluation) -> Evaluation:
+        for name, value in found.outputs.items():
+            if name in self._out and value is not None and self._codes_among({value}):
+                raise SolverError(f"{name} = {value:g} stands for no result")
         outputs = {name: self._from(name)(value) for name, value in found.outputs.items()}
         curves = {
             name: item and converted_curve(item, self._from, name) for name, item in found.curves.items()

@@ -1,11 +1,14 @@
 """The key `solver_unit`: a user's solver that works in other units than the study shows."""
 
+from dataclasses import replace
+
 from hifi.adapters.converted import ConvertedModel
 from hifi.adapters.function import UserModel
 from hifi.contract import Model
 from hifi.errors import InputError, about
 from studies.definition.curves import curves_of
 from studies.definition.schema import InputSection, OutputSection, StudyFile
+from surrogate.sentinels import sentinels_among
 
 
 def sections_of(file: StudyFile) -> dict[str, InputSection | OutputSection]:
@@ -45,6 +48,9 @@ def in_study_units(model: Model, file: StudyFile) -> Model:
     if not units:
         return model
     with about("solver_unit"):
-        converted = ConvertedModel(model, units)
-    converted.curves = {name: item for name, item in curves_of(file).items() if name in model.curves}
+        converted = ConvertedModel(model, units, sentinels_among)
+    stated = curves_of(file)  # their limits are in the study's units
+    converted.curves = {
+        name: replace(item, limits=stated[name].limits) for name, item in converted.curves.items()
+    }
     return converted

@@ -222,6 +222,8 @@ def _study(name: str, path: Path | None, text: str | None, document: Mapping[str
     derived = define({key: formula for key, formula in file.formulas.items() if key not in written.named})
     described: dict[str, Any] = {**file.outputs, **(model.outputs if model else {}), **declared}
     unit_of = {key: item.unit for key, item in described.items()}
+    for key, curve in model.curves.items() if isinstance(model, UserModel) else ():  # an FMU states its own
+        unit_of |= {name: unit for name, unit in ((key, curve.unit), (curve.along, curve.along_unit)) if unit}
     measurements = None
     if measured:
         cases, measurements = measured.parse(declared, derived, unit_of, folder)

@@ -86,12 +86,13 @@ def opened(
             goal_outputs=study.goal_outputs,
         )
         say_what_changed(study, ledger)
+        is_outdated = is_outdated or _has_other_runs(experiment, ledger)
         if study.builtin:
             copy_table(study.name, folder)
         if text != _text_in(folder):
             write_text(folder / layout.STUDY, text)
         choice = {} if keep_outliers is None else {"keep_outliers": keep_outliers}
-        store.note({"name": study.name, "ignored": experiment.ignored, **choice})
+        store.note({"name": study.name, "outdated": is_outdated, "ignored": experiment.ignored, **choice})
         yield Opened(study, experiment, is_outdated)
         store.note({"outdated": False})
 
@@ -170,6 +171,16 @@ def _store(store: Store, old: Ledger, new: Ledger, study: Study, identity: Ident
         notes |= {"summary": _without_designs(store.notes()["summary"]), "counted": []}
     store.add_all(changed, notes)
     return is_outdated
+
+
+def _has_other_runs(experiment: Experiment, ledger: Ledger) -> bool:
+    """Than those from which the files were made, as after a change to the solver or to a table."""
+    counted = set(experiment.store.notes().get("counted", ()))
+    old, new = (
+        [(run.inputs, run.outputs) for run in runs if run.number < 0]
+        for runs in (ledger.runs, experiment.store.runs())
+    )
+    return counted != {run.number for run in experiment.runs} or old != new
 
 
 def _without_designs(summary: Mapping[str, Any]) -> dict[str, Any]:

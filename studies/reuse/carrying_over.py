@@ -1,9 +1,10 @@
 """The steps from the runs as they were stored to the runs as today's study needs them."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from hifi.contract import Model, defaults
-from hifi.errors import log
+from hifi.errors import InputError, log
 from studies.definition.study import Study
 from studies.reuse.ledger import Ledger, fingerprint_of, models_of
 from studies.reuse.rereading import reread
@@ -14,11 +15,22 @@ from surrogate.runs.record import Run
 
 def carried_over(study: Study, ledger: Ledger) -> Ledger:
     """Nothing is solved and nothing is written. A run that needs no change stays the same object."""
+    refuse_pooling(study, ledger.runs)
     ledger = in_units_of(study, ledger)
     for fingerprint, model in models_of(study):
         ledger = ledger.with_runs([_with_defaults(run, study, model) for run in ledger.made_by(fingerprint)])
         ledger = reread(ledger, fingerprint, model)
     return ledger
+
+
+def refuse_pooling(study: Study, runs: Sequence[Run]) -> None:
+    """Measurements that differ in an input which the study lacks would pass for repeats of one another."""
+    told = [run for run in runs if run.is_told and study.model is None]
+    for name in sorted({name for run in told for name in run.inputs} - study.declared.keys()):
+        if len({run.inputs[name] for run in told if name in run.inputs}) > 1:
+            raise InputError(
+                f"the stored results differ in {name}, which the study lacks; give it a value or a range"
+            )
 
 
 def say_what_changed(study: Study, ledger: Ledger) -> None:

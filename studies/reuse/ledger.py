@@ -34,6 +34,7 @@ class Ledger:
     units: Mapping[str, str]
     solvers: Mapping[str, Solver]
     file: StudyFile | None
+    keep_outliers: bool
 
     @classmethod
     def read(cls, folder: Path, store: Store) -> Self:
@@ -43,7 +44,7 @@ class Ledger:
         units = notes.get("units", stated)
         solvers = {fingerprint_of(run): Solver({}, units) for run in runs if run.fingerprint}
         solvers |= {key: Solver(*item) for key, item in notes.get("solvers", {}).items()}
-        return cls(folder, runs, units, solvers, file)
+        return cls(folder, runs, units, solvers, file, bool(notes.get("keep_outliers")))
 
     @property
     def notes(self) -> dict[str, Any]:

@@ -5,7 +5,7 @@ goes back to the units in which the solver was thought to work, and on from thos
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -20,6 +20,8 @@ from studies.definition.study import Study
 from studies.reuse.ledger import Ledger, Solver, fingerprint_of, models_of
 from surrogate.design.space import Choice, Space
 from surrogate.runs.record import Prediction, Run
+from surrogate.runs.sentinels import with_sentinels_failed
+from surrogate.sentinels import sentinels_among
 
 _ROUNDING = 1e-11
 
@@ -47,7 +49,12 @@ def in_units_of(study: Study, ledger: Ledger) -> Ledger:
         steps = [(old, new)] if was == is_now else [(old, was), (is_now, new)]
         return tuple(filter(None, (_conversion(name, *step) for step in steps)))
 
-    runs = [_restated(run, partial(route, fingerprint_of(run)), study.space) for run in ledger.runs]
+    runs = ledger.runs
+    moved = {name for run in runs for name in run.outputs if route(fingerprint_of(run), name)}
+    if not ledger.keep_outliers:  # a code such as -999 would pass for a result once converted
+        runs = with_sentinels_failed(runs, moved & study.needs)
+        runs = _without_sentinels(runs, moved - study.needs)
+    runs = [_restated(run, partial(route, fingerprint_of(run)), study.space) for run in runs]
     return replace(ledger, runs=runs, units={**ledger.units, **wanted}, solvers={**ledger.solvers, **solvers})
 
 
@@ -68,7 +75,7 @@ def _implied_solver_units(study: Study, ledger: Ledger) -> Iterator[tuple[str, s
                 )
             continue
         own = ledger.solvers[fingerprint].units.get(name, "")
-        is_moved = name in before and getattr(before[name], "reading", {}) != getattr(item, "reading", {})
+        is_moved = name in before and before[name].whereabouts != item.whereabouts
         if not is_moved and _conversion(name, own, item.unit or ""):
             log.warning(
                 f"The study has {name} in {shown}, but the solver has not changed, so it is taken to work in "
@@ -112,6 +119,17 @@ def _conversion(name: str, given: str, wanted: str) -> Conversion | None:
         if given and wanted and units.label(given) != units.label(wanted):
             return Conversion.of(name, given, wanted)
     return None
+
+
+def _without_sentinels(runs: list[Run], names: Collection[str]) -> list[Run]:
+    """For outputs that no formula uses, so that a run need not fail for them."""
+    for name in names:
+        codes = sentinels_among({value for run in runs if (value := run.outputs.get(name)) is not None})
+        runs = [
+            replace(run, outputs={**run.outputs, name: None}) if run.outputs.get(name) in codes else run
+            for run in runs
+        ]
+    return runs
 
 
 def _restated(run: Run, route: Callable[[str], tuple[Conversion, ...]], space: Space) -> Run:

@@ -131,7 +131,6 @@ class ProgramModel(UserModel):
 
     def evaluate(self, values: Mapping[str, object]) -> Evaluation:
         given = {name: value for name, value in values.items() if name != FOLDER}
-        self.complete(given)
         run = RunFolder(self.workspace, str(values.get(FOLDER, "")))
         shared = {path: stamp(path) for path in self._shared.values() if path.exists()}
         try:

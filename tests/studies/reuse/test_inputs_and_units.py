@@ -158,3 +158,37 @@ def test_asking_with_a_tighter_limit_brings_the_best_design_up_to_date(heatopt, 
     heatopt("ask rig.toml")
     assert best_of()["inputs"]["gap"] <= 2
     assert heatopt("status runs/rig --json").json["best"]["inputs"] == best_of()["inputs"]
+
+
+def test_asking_after_the_solver_has_changed_withdraws_the_best_design(heatopt, duct):
+    heatopt("run duct.toml --budget 4")
+    duct.solver(before="true")
+    assert heatopt("ask duct.toml").status == 0
+    assert not Path("runs/duct/best.json").exists()
+
+
+def test_a_sentinel_does_not_become_a_result_by_being_converted(here):
+    def study(unit):
+        model = lambda x: {"dp": -999.0 if x > 0.7 else 100 / (1 + x)}  # noqa: E731
+        outputs = {"dp": {"unit": unit}}
+        return {
+            "model": model,
+            "inputs": {"x": {"low": 0, "high": 1}},
+            "outputs": outputs,
+            "goal": {"minimize": "dp"},
+        }
+
+    studies.sample(study("Pa"), 4, out="out")
+    studies.sample(study("kPa"), 8, out="out")
+    runs = pd.read_csv("out/evaluations.csv")
+    assert (runs.status == "failed").tolist() == (runs.x > 0.7).tolist()
+    assert (runs.x[:4] > 0.7).any() and (runs.x[4:] > 0.7).any()  # noqa: PT018
+
+
+def test_results_at_several_values_of_an_input_are_not_pooled_once_it_is_dropped(heatopt, rig):
+    for ambient in (20, 30):
+        rig.study(more=f"ambient = {ambient}")
+        heatopt("ask rig.toml")
+        heatopt(f"tell runs/rig gap=1 flow=10 heat={ambient}")
+    rig.study()
+    assert "the stored results differ in ambient" in heatopt("ask rig.toml").err
