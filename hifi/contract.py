@@ -209,6 +209,10 @@ class Model(ABC):
             raise unknown_name("input", name, self.inputs)
         return self.inputs[name]
 
+    def may_omit(self, name: str) -> bool:
+        """Whether an input that does nothing in a run is better left out than given a value."""
+        return False
+
     def with_curves(
         self, wanted: Mapping[str, "CurveOutput"], settings: Mapping[str, object] = {}
     ) -> "Model":

@@ -141,8 +141,8 @@ def _solved(folder: Path, model: Surrogate, known: Columns, jobs: int | None) ->
     study = solver_study(folder, model, "to check with")
     inputs = {name: known[name] for name in model.space.variables}
     rows = zip(*(values.tolist() for values in inputs.values()), strict=True)
-    designs = [dict(zip(inputs, row, strict=True)) for row in rows]
-    predicted = _predictions(model.intervals(inputs), model.watched)
+    designs = [model.space.at_rest(dict(zip(inputs, row, strict=True))) for row in rows]
+    predicted = _predictions(model.intervals(model.space.columns(designs)), model.watched)
     return study, _solve(folder, study, model, designs, predicted, jobs)
 
 

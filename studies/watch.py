@@ -66,7 +66,8 @@ def tidy(experiment: Experiment, summary: Summary, judged: Experiment | None = N
     """Let the solver remove the files of all but the best designs among the runs `judged`."""
     designs = list(filter(None, (summary.best, summary.nearest_miss, *summary.front)))
     in_cases = [case["inputs"] for design in designs for case in design.cases.values()]
-    experiment.tidy([*(design.inputs for design in designs), *in_cases], judged or experiment)
+    kept = map(experiment.space.at_rest, [*(design.inputs for design in designs), *in_cases])
+    experiment.tidy(list(kept), judged or experiment)
 
 
 class Chore:

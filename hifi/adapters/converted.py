@@ -55,6 +55,9 @@ class ConvertedModel(UserModel):
     def input(self, name: str) -> Input:
         return self.inputs[name] if name in self.inputs else self.solver.input(name)
 
+    def may_omit(self, name: str) -> bool:
+        return self.solver.may_omit(name)
+
     def evaluate(self, values: Mapping[str, object]) -> Evaluation:
         return self._converted(self.solver.evaluate(self._given(values)))
 

@@ -63,6 +63,9 @@ class FunctionModel(UserModel):
             if item.kind in (item.KEYWORD_ONLY, item.POSITIONAL_OR_KEYWORD)
         }
 
+    def may_omit(self, name: str) -> bool:
+        return name not in self.inputs or not self.inputs[name].required
+
     def evaluate(self, values: Mapping[str, object]) -> Evaluation:
         complete = self.complete(values)
         with warnings.catch_warnings(record=True) as caught:

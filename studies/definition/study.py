@@ -21,6 +21,7 @@ from optimize.model.problem import Problem
 from optimize.settings import Settings
 from studies.definition import catalogue
 from studies.definition.cheap_model import Cheap, cheap_of
+from studies.definition.conditions import with_conditions
 from studies.definition.curves import check_curves_unused
 from studies.definition.goals import calibration_of, goal_of, goal_text, likely_conditions
 from studies.definition.measured import Measured
@@ -115,7 +116,9 @@ class Study:
         for model, place in ((self.model, WORK), (other, CHEAP_WORK)):
             if model and model.workspace:
                 model.workspace = (folder / place).absolute()
-        return Sampler(self.model, jobs=jobs, timeout=self.timeout, scheduler=scheduler, cheap=other)
+        sampler = Sampler(self.model, jobs=jobs, timeout=self.timeout, scheduler=scheduler, cheap=other)
+        sampler.idle = self.space.idle
+        return sampler
 
     def given(self, runs: Sequence[Run]) -> "Study":
         """With the tolerance that these runs give an equality whose target is zero."""
@@ -228,6 +231,7 @@ def _study(name: str, path: Path | None, text: str | None, document: Mapping[str
     if measured:
         cases, measurements = measured.parse(declared, derived, unit_of, folder)
     space = in_service(space_of(file.inputs, declared, folder), file, declared, cases)
+    space = with_conditions(space, file.inputs, declared)
     if measurements:
         file = file.model_copy(update={"search": {"budget": usual_budget(space), **file.search}})
     if space.dimension > MAX_INPUTS:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from studies.definition.study import RESERVED, Study
+from surrogate.design.conditions import names_in
 from surrogate.gp.noise import STD
 from surrogate.runs.record import Run
 
@@ -26,6 +27,9 @@ def evaluation_columns(
         )
         for name in used
     }
+    for name in {name for item in study.space.conditions.values() for name in names_in(item.test)} - used:
+        known[name] = np.array([row.get(name) for row in stored], object)
+    stored = list(map(study.space.shown, stored))
     ok = np.array([run.ok for run in runs], dtype=bool)
     columns: dict[str, Any] = {
         name: [row.get(name) for row in stored] for name in inputs if name != "fidelity"

@@ -37,7 +37,8 @@ def matched(experiment: Experiment, rows: Sequence[Told], needs: Collection[str]
     for row in (row for row in rows if row.status != "pending"):
         named = None if row.is_foreign or row.fidelity else _named(space, known, row)
         # An input that only scatters is at its nominal value, unless it was asked for or is told.
-        inputs = {**(_varied(space, named.inputs) if named else space.service.centres), **row.inputs}
+        usual = _varied(space, named.inputs) if named else space.service.centres
+        inputs = space.at_rest({**usual, **row.inputs})
         if missing := [name for name in space.variables if name not in inputs]:
             raise InputError(f"{row.place}: give {', '.join(missing)}, since it is no run of this folder")
         row = row._replace(inputs=inputs, fidelity=row.fidelity or experiment.fidelity)
@@ -84,7 +85,8 @@ def _named(space: Space, known: Mapping[int, Run], row: Told) -> Run | None:
     run = known.get(row.number) if row.number and row.number > 0 else None
     if run and _gap(space, _varied(space, run.inputs) | row.inputs, run.inputs) <= _PLAUSIBLE:
         return run
-    missing = [name for name in space.variables if name not in (*row.inputs, *space.service.centres)]
+    given = *space.at_rest(row.inputs), *space.service.centres
+    missing = [name for name in space.variables if name not in given]
     if row.number is None and missing:
         raise InputError(f"{row.place}: give the run's number as `run`, or else {', '.join(missing)}")
     if row.number is not None:

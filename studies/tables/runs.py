@@ -56,7 +56,7 @@ def earlier_runs(
     for name, column in by_case.items():
         pairs = zip(inputs.get(name, column), column, strict=True)
         inputs[name] = [usual if stated is None else stated for stated, usual in pairs]
-    varied = {name: inputs[name] for name in space.variables}
+    varied = {name: inputs[name] for name in space.variables if name not in space.conditions}
     fill_unused(table, varied, [name for name, item in space.variables.items() if isinstance(item, Choice)])
     inputs |= varied
     results = _results(table, headings, outputs, unit_of if any_output else None)
@@ -79,15 +79,18 @@ def earlier_runs(
         given = {name: column[row] for name, column in inputs.items() if column[row] is not None}
         if line in left_out:
             continue
-        if not given.keys() >= space.variables.keys():
+        resting = {name: item.resting for name, item in space.conditions.items() if name not in given}
+        if not given.keys() | resting.keys() >= space.variables.keys():
             incomplete.append(line)
             continue
         with about(f"{table.path}, row {line}"):
-            design = _design(space, declared, given)
+            design = _design(space, declared, given | resting)
         found = {name: column[row] for name, column in results.items()}
         measured = any(value is not None for value in found.values())
         if design is None:
             foreign.append(line)
+        elif not all(space.idle(design)[name] for name in resting):
+            incomplete.append(line)
         elif statuses[row] == "ok" and measured:
             std = {name: column[row] for name, column in errors.items() if not np.isnan(column[row])}
             runs[line] = Run(design, found, message=f"{table.path.name}, row {line}", std=std)

@@ -332,7 +332,8 @@ class Experiment:
             raise unknown_name("name in a formula:", min(self._unseen), known)
 
     def _key(self, design: Mapping[str, Value], fidelity: str | None) -> tuple[Value, ...]:
-        return (*(design[name] for name in self.space.variables), fidelity)
+        resting = self.space.at_rest(design)
+        return (*(resting[name] for name in self.space.variables), fidelity)
 
     def _model_of(self, run: Run) -> Model | None:
         if self.sampler is None:
@@ -370,7 +371,7 @@ class Experiment:
 
     def _belongs(self, run: Run) -> bool:
         """Whether it has the study's fixed inputs and a place on every axis, be that beyond the bounds."""
-        inputs, space = {**self.space.defaults, **run.inputs}, self.space
+        inputs, space = self.space.at_rest({**self.space.defaults, **run.inputs}), self.space
         for name, item in space.variables.items():
             value = inputs.get(name)
             if isinstance(item, Choice):

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Self
 
 import cloudpickle
@@ -56,6 +57,8 @@ class Sampler:
         self.cheap = None if cheap is None else as_model(cheap)
         self._solver = Pair(self.model, self.cheap) if self.cheap else self.model
         self.timeout = timeout
+        self.idle: Callable[[Mapping[str, Value]], Mapping[str, Any]] = lambda inputs: {}
+        """Which inputs do nothing in a run. A model that can do without one is not given it."""
         self.jobs = cpu_count() if jobs == -1 else jobs or 1
         self._turn, self._closed = threading.RLock(), threading.Event()
         self._elastic = bool(scheduler) and jobs in (None, -1)
@@ -87,7 +90,7 @@ class Sampler:
                 if failed.is_set():
                     return
                 try:
-                    run = self._solve(inputs[index])
+                    run = replace(self._solve(self._needed(inputs[index])), inputs=inputs[index])
                     with self._turn:
                         runs[index] = run
                         on_finish(index, run)
@@ -113,6 +116,15 @@ class Sampler:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _needed(self, inputs: Mapping[str, Value]) -> Mapping[str, Value]:
+        models = list(filter(None, (self.model, self.cheap)))
+        spare = {
+            name
+            for name, is_idle in self.idle(inputs).items()
+            if is_idle and all(item.may_omit(name) for item in models)
+        }
+        return {name: value for name, value in inputs.items() if name not in spare}
 
     def _solve(self, inputs: Mapping[str, Value]) -> Run:
         return self._workers.run(inputs) if self._workers else attempt(self._solver, inputs)
