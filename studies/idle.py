@@ -59,7 +59,7 @@ def _idle_inputs(
     study: Study, runs: Sequence[Run], model: Surrogate | None, spreads: Mapping[str, float]
 ) -> Iterator[str]:
     for name in study.space.variables:
-        if len({run.inputs[name] for run in runs}) < 2:
+        if len({study.space.shown(run.inputs)[name] for run in runs} - {None}) < 2:
             continue
         alone = _moves_alone(name, [other for other in study.space.variables if other != name], runs)
         is_plain = not spreads or len(alone) >= _FEWEST_DESIGNS

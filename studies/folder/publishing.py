@@ -19,6 +19,7 @@ from studies.definition.written_units import written_units
 from studies.folder import layout
 from studies.folder.csvfile import as_columns, meta_path, write_csv
 from studies.folder.evaluations import evaluation_columns
+from studies.idle import idle_notes
 from studies.report import write_report
 from studies.result import Result, Summary
 from surrogate.analysis.neighbourhood import near_best
@@ -86,6 +87,7 @@ def publish(
         if any(run.ok for run in experiment.cheap_samples):
             summary = replace(summary, notes=[*summary.notes, *cheap_notes(model)])
     summary = replace(summary, notes=[*summary.notes, *curve_notes(experiment, model)])
+    summary = replace(summary, notes=[*summary.notes, *idle_notes(study, experiment.samples, model)])
     if summary.outliers:
         write_evaluations(folder, study, experiment, summary)
     return conclude(folder, experiment.store, model, summary, study.units, experiment.runs)

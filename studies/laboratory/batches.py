@@ -28,28 +28,11 @@ _DIGITS = 6
 def next_designs(study: Study, experiment: Experiment, count: int, held: Design) -> list[Offer]:
     """A case, or an input that only scatters, is chosen after the design, so a value for it is imposed."""
     imposed = {name: value for name, value in held.items() if name not in study.space.nominal.variables}
-    distinct = {
-        tuple((design | held).values()): (
-            design | held,
-            predicted if imposed.items() <= design.items() else {},
-        )
-        for design, predicted in _proposed(study, experiment, count, held)
-    }
-    return [(_legible(experiment, design, held), predicted) for design, predicted in distinct.values()]
-
-
-def held_inputs(study: Study, given: Mapping[str, Any]) -> Design:
-    """Each must be one of the values that a varied input takes. `case` stands for the inputs of that case."""
-    space, held = study.space, {}
-    for name, value in space.spelt_out(given).items():
-        if name not in space.variables:
-            if name not in study.declared:
-                raise unknown_name("input", name, space.variables)
-            if name in given:
-                raise InputError(f"{name} does not vary in the study; give it a range that takes in {value}")
-            continue
-        held[name] = _value(study, name, value)
-    return held
+    distinct = {}
+    for design, predicted in _proposed(study, experiment, count, held):
+        final = study.space.at_rest(_legible(experiment, design | held, held))
+        distinct[tuple(final.values())] = final, predicted if imposed.items() <= design.items() else {}
+    return list(distinct.values())
 
 
 def _proposed(study: Study, experiment: Experiment, count: int, held: Design) -> list[Offer]:
