@@ -35,6 +35,20 @@ def next_designs(study: Study, experiment: Experiment, count: int, held: Design)
     return list(distinct.values())
 
 
+def held_inputs(study: Study, given: Mapping[str, Any]) -> Design:
+    """Each must be one of the values that a varied input takes. `case` stands for the inputs of that case."""
+    space, held = study.space, {}
+    for name, value in space.spelt_out(given).items():
+        if name not in space.variables:
+            if name not in study.declared:
+                raise unknown_name("input", name, space.variables)
+            if name in given:
+                raise InputError(f"{name} does not vary in the study; give it a range that takes in {value}")
+            continue
+        held[name] = _value(study, name, value)
+    return held
+
+
 def _proposed(study: Study, experiment: Experiment, count: int, held: Design) -> list[Offer]:
     """With no objective they fill the space.
 
