@@ -1,6 +1,5 @@
 """Results on standard output, as aligned tables or as JSON."""
 
-import io
 import json
 import math
 import shutil
@@ -10,21 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from hifi import units
-from hifi.listing import Listing
 
 _NARROWEST_LAST_COLUMN = 24
-
-
-class Transcript(io.StringIO):
-    """Stands in for standard output, and keeps tables as tables, for a notebook to show."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.parts: list[Listing | str] = []
-
-    def write(self, text: str) -> int:
-        self.parts += filter(None, text.splitlines())
-        return len(text)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -33,9 +19,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     This is plain text rather than a rich table, whose import would add a third to the time of a query.
     """
     cells = [[number(cell) for cell in row] for row in rows]
-    if isinstance(sys.stdout, Transcript):
-        sys.stdout.parts.append(Listing(header, cells))
-        return
     columns = [(name, *column) for name, *column in zip(header, *cells, strict=True) if any(column)]
     if not columns:
         return

@@ -1,105 +1,78 @@
-"""The short account that ends `run`, `sample` and `fit`."""
+"""The account that ends `run`, `sample`, `fit` and `tell`, laid out for a terminal."""
 
-from hifi import units
+import shutil
+import sys
+import textwrap
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
 from hifi.errors import log
-from studies.cli.candidate import print_candidate, standing
 from studies.cli.terminal import print_json, print_table
-from studies.cli.whole_design import print_calibration
 from studies.folder import layout
-from studies.report.standing import near_best_in_words, reservation
+from studies.presentation.account import describe
+from studies.presentation.belief import reservation
+from studies.presentation.parts import Remark, Section, Table
 from studies.result import Result
-from surrogate.model import Surrogate
 
-_FRONT_ROWS = 12
+_MOST_ROWS = 12
 
 
 def print_result(result: Result, as_json: bool) -> None:
-    quality = result.surrogate.quality if result.surrogate else {}
-    if result.surrogate and (caution := reservation(result.surrogate, result)):
-        log.warning(f"{caution} Add runs, as `heatopt sample STUDY --until 5%` does, or narrow the ranges.")
     if as_json:
-        fitted = {name: item._asdict() for name, item in quality.items()}
-        learnt = result.surrogate.curve_quality if result.surrogate else {}
-        curves = {"curves": {name: item._asdict() for name, item in learnt.items()}} if learnt else {}
-        print_json({**result.as_json(), "surrogate": fitted, **curves, "folder": str(result.folder)})
+        _print_document(result)
         return
-
     print(f"\n{result.title}\n")
-    if result.surrogate:
-        _print_quality(result.surrogate, searched=result.stopped is not None)
-    if result.front:
-        _print_front(result)
-    if result.best and result.residuals:
-        grid = f" on the {result.best.fidelity} grid" * bool(result.best.fidelity)
-        title = "Best fit" if result.best.confirmed else "Best fit so far, not settled and so not confirmed"
-        print(f"{title}, run by the solver{grid} at the conditions of every row:\n")
-        print_calibration(result.best, result)
-    elif result.best:
-        print(f"{'Best compromise' if result.front else 'Best design'}, {standing(result.best)}:\n")
-        print_candidate(result.best, result)
-    elif result.nearest_miss:
-        print("No feasible design was found. The nearest miss:\n")
-        print_candidate(result.nearest_miss, result)
-    elif result.stopped:
-        print(f"No {'fit' if result.goal.get('fit_to') else 'feasible design'} was found.\n")
-    print(*filter(None, _facts(result)), sep="\n")
+    for section in describe(result, result.surrogate, result.units):
+        _print_section(section, result.folder)
+    print(f"Results: {result.folder / layout.REPORT if result.surrogate else result.folder}")
 
 
-def _print_quality(model: Surrogate, *, searched: bool) -> None:
-    """After a search the goal's outputs are listed; the report has them all."""
-    shown = {name: model.quality[name] for name in (model.watched if searched else model.predictors)}
-    shown |= {
-        f"{name} along {model.curves[name].declared.along}": item
-        for name, item in model.curve_quality.items()
-    }
-    rows = [(name, f"{item.error:.2%}", f"{item.coverage:.0%}", item.method) for name, item in shown.items()]
-    print_table(["surrogate of", "cross-validated error", "95% intervals cover", "method"], rows)
+def _print_document(result: Result) -> None:
+    model = result.surrogate
+    if model and (caution := reservation(model, result)):
+        log.warning(caution)
+    fitted = {name: item._asdict() for name, item in (model.quality if model else {}).items()}
+    learnt = {name: item._asdict() for name, item in (model.curve_quality if model else {}).items()}
+    curves = {"curves": learnt} if learnt else {}
+    print_json({**result.as_json(), "surrogate": fitted, **curves, "folder": str(result.folder)})
 
 
-def _print_front(result: Result) -> None:
-    step = -(-len(result.front) // _FRONT_ROWS)
-    varied = list(result.surrogate.inputs if result.surrogate else result.front[0].inputs)
-    print(f"Pareto front of {len(result.front)} designs, all in {result.folder / layout.PARETO}:\n")
-    names = [*result.front[0].objectives, *varied]
-    header = [f"{name} [{units.label(unit)}]" if (unit := result.units.get(name)) else name for name in names]
-    print_table(
-        header,
-        [[{**item.inputs, **item.objectives}[name] for name in names] for item in result.front[::step]],
-    )
+def _print_section(section: Section, folder: Path) -> None:
+    """What is only shown on request is left to the report and to `--json`."""
+    parts = [part for part in section.parts if isinstance(part, Remark) or not part.on_request]
+    if not section.parts:
+        print(f"{section.headline}.\n")
+    if not parts:
+        return
+    print(f"{section.headline}:")
+    for previous, part in zip([None, *parts], parts, strict=False):
+        if isinstance(part, Remark):
+            _print_sentences(part.text)
+            continue
+        if not isinstance(previous, Table):
+            print()
+        _print_table(part, folder)
+    if isinstance(parts[-1], Remark):
+        print()
 
 
-def _facts(result: Result) -> list[str]:
-    design = result.best or result.nearest_miss
-    constrained = not result.front and (
-        result.goal.get("subject_to") or (result.surrogate and result.surrogate.constraints)
-    )
-    measured = (design and not design.confirmed and not result.residuals) or (
-        result.surrogate and not result.surrogate.provenance.get("model")
-    )
-    failures = f", of which {result.failures} failed" if result.failures else ""
-    return [
-        f"Active constraints: {'; '.join(result.best.active) or 'none'}"
-        if result.best and constrained and result.best.confirmed
-        else "",
-        f"Broken constraints: {'; '.join(design.broken)}" if design and design.broken else "",
-        f"{'Experiments' if measured else 'Solver runs'}: {result.solves}{failures}. {result.reason}".strip()
-        if result.solves
-        else result.reason,
-        _checks(result),
-        near_best_in_words(result),
-        f"Pending: {result.pending}." * bool(result.pending),
-        *(f"Warning: {warning}" for warning in (design.warnings if design else ())),
-        *result.notes,
-        f"Results: {result.folder / layout.REPORT if result.surrogate else result.folder}",
-    ]
+def _print_sentences(text: str) -> None:
+    if sys.stdout.isatty():
+        width = shutil.get_terminal_size().columns - 1
+        print(textwrap.fill(text, width, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False))
+    else:
+        print(f"- {text}")
 
 
-def _checks(result: Result) -> str:
-    errors, unit_of = result.check_errors, result.units
-    listed = ", ".join(
-        f"{name} {units.show(error, unit_of.get(name, ''), 2)}" for name, error in errors.items()
-    )
-    return (
-        f"{result.checks} runs checked a prediction, and {result.checks_inside} fell inside their "
-        f"95% intervals.\nLargest surrogate error at the last checks: {listed}"
-    ) * bool(errors)
+def _print_table(table: Table, folder: Path) -> None:
+    count = len(table.rows)
+    if table.title:
+        print(table.title)
+    if table.file and count > _MOST_ROWS:
+        print(f"{_MOST_ROWS} of the {count} rows in {folder / table.file}")
+        table = replace(
+            table, rows=[table.rows[round(place)] for place in np.linspace(0, count - 1, _MOST_ROWS)]
+        )
+    print_table(*table.listing)

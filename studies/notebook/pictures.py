@@ -14,8 +14,8 @@ from studies.answers.figure_options import Size, inches
 from studies.answers.maps import Map, default_map, parse_axes
 from studies.answers.plots import draw_map, picture_of
 from studies.folder.claim import stored_findings
+from studies.presentation.quantities import aims, featured, is_poor, with_objectives
 from studies.report import charts
-from studies.report.quantities import aims, featured, is_poor, with_objectives
 from studies.result import Result
 from surrogate.analysis.sensitivity import explain
 from surrogate.model import Surrogate

@@ -1,14 +1,27 @@
-"""A result in a notebook: what the command prints at its end, with the tables as tables."""
+"""The account of a result, laid out for a notebook."""
 
-from contextlib import redirect_stdout
+from html import escape
 
-from hifi.listing import as_html
-from studies.cli.terminal import Transcript
-from studies.cli.verdict import print_result
+from hifi.listing import Listing, as_html
+from studies.presentation.account import describe
+from studies.presentation.parts import Part, Remark, Section
 from studies.result import Result
 
 
 def result_html(result: Result) -> str:
-    with redirect_stdout(Transcript()) as printed:
-        print_result(result, as_json=False)
-    return as_html(result.title, [part for part in printed.parts if part != result.title])
+    sections = describe(result, result.surrogate, result.units)
+    return as_html(result.title, []) + "".join(map(_section_html, sections))
+
+
+def _section_html(section: Section) -> str:
+    requested = [part for part in section.parts if not isinstance(part, Remark) and part.on_request]
+    shown = [item for part in section.parts if part not in requested for item in _contents(part)]
+    folded = (
+        f"<details><summary>{escape(table.title)}</summary>{as_html('', [table.listing])}</details>"
+        for table in requested
+    )
+    return as_html(section.headline, shown) + "".join(folded)
+
+
+def _contents(part: Part) -> list[Listing | str]:
+    return [part.text] if isinstance(part, Remark) else [part.title, part.listing]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hifi.profiles import Array
-from studies.report.quantities import aims, label_of, name_of, ranked
+from studies.presentation.quantities import aims, display_of, label_of, name_of, ranked, to_try
 from studies.result import Summary
 from surrogate.design.formula import all_hold
 from surrogate.design.space import Columns
@@ -29,6 +29,8 @@ class Series:
     y: Array
     lower: Array | None = None
     upper: Array | None = None
+    designs: list[Any] | None = None
+    """For each point, the inputs that a click on it tries."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +66,7 @@ def progress(model: Surrogate, summary: Summary, runs: Sequence[Run]) -> list[Ch
     feasible = ok & all_hold(model.rules, known)
     charts = []
     for formula, maximize in model.objectives:
-        values = np.where(ok, formula(known), np.nan)
+        values = display_of(model).value(name_of(formula), np.where(ok, formula(known), np.nan))
         record = (np.fmax if maximize else np.fmin).accumulate(np.where(feasible & ~finer, values, np.nan))
         series = [
             _series("hollow", "infeasible", count, values, ~feasible & ~finer),
@@ -122,21 +124,26 @@ def front(model: Surrogate, summary: Summary, runs: Sequence[Run]) -> list[Chart
         return []
     known = _columns(model, runs)
     feasible = np.array([run.ok for run in runs], dtype=bool) & all_hold(model.rules, known)
-    charts = []
+    charts, display = [], display_of(model)
+    designs = [list(to_try(model.space.nominal, item.inputs).items()) for item in summary.front]
     formulas = {formula.text: formula for formula, _ in model.objectives}
     for (across, first, _), (up, second, _) in combinations(aims(model, summary)[:_MOST_OBJECTIVES], 2):
         # A statistic has no value at a single run.
+        axes = (across, first), (up, second)
         others = [
-            np.broadcast_to(formulas[text](known) if formulas else np.nan, len(runs))
-            for text in (first, second)
+            display.value(name, np.broadcast_to(formulas[text](known) if formulas else np.nan, len(runs)))
+            for name, text in axes
         ]
         ahead, chosen = (
-            np.array([[item.objectives[text] for item in designs] for text in (first, second)], dtype=float)
-            for designs in (summary.front, [summary.best] if summary.best else [])
+            [
+                display.value(name, np.array([item.objectives[text] for item in group], dtype=float))
+                for name, text in axes
+            ]
+            for group in (summary.front, [summary.best] if summary.best else [])
         )
         series = [
             _series("hollow", "other runs", others[0], others[1], feasible),
-            _series("dot", "front", ahead[0], ahead[1]),
+            Series("dot", "front", ahead[0], ahead[1], designs=designs),
             _series("diamond", "best compromise", chosen[0], chosen[1]),
         ]
         charts.append(
@@ -159,14 +166,15 @@ def calibration(model: Surrogate, summary: Summary) -> list[tuple[Chart, Chart]]
         keys, label = ("row", "computed", "measured", "std", "normalized"), label_of(model, name)
         table = np.array([[row[key] for key in keys] for row in summary.residuals if row["output"] == name])
         rows, computed, measured, std, normalized = table[:: -(-len(table) // _MOST_POINTS)].T
-        points = Series("dot", "", computed, measured, measured - 2 * std, measured + 2 * std)
+        bars = np.array([computed, measured, measured - 2 * std, measured + 2 * std])
+        points = Series("dot", "", *display_of(model).value(name, bars))
         zero = Series("steps", "", rows[[0, -1]], np.zeros(2))
         parity = Chart(
             title=name,
             x_label=f"computed {label}",
             y_label=f"measured {label}",
             series=[points],
-            x_span=_span(np.r_[computed, measured], measured),
+            x_span=_span(np.r_[points.x, points.y], points.y),
             parity=True,
         )
         residuals = Chart(
@@ -184,7 +192,7 @@ def calibration(model: Surrogate, summary: Summary) -> list[tuple[Chart, Chart]]
 def _parity(model: Surrogate, name: str, points: Array, caption: str) -> Chart:
     """`points` has the rows: true, predicted, lower and upper."""
     points = points[:, np.isfinite(points).all(axis=0)]
-    inside = _inside(points)
+    inside, points = _inside(points), display_of(model).value(name, points)
     series = [
         Series("dot", "within its interval", *points[:, inside]),
         Series("diamond", "missed", *points[:, ~inside]),

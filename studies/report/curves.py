@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from studies.report.quantities import printed
-from studies.report.twin import _predictors, is_live, standing
+from hifi.display_units import DisplayUnits
+from studies.report.twin import _predictors, described, is_live, standing
 from surrogate.curves import answer, predictor, shapes
 from surrogate.model import Surrogate
 from surrogate.trust import Quality
@@ -23,13 +23,14 @@ def curve_twins(model: Surrogate) -> list[dict[str, Any]]:
     twins = []
     for name, curve in model.curves.items():
         found = model.curve_answer(name, model.complete({}))
-        units = {key: printed(unit) for key, unit in found.units.items()}
+        along, unit = curve.declared.along, curve.declared.unit
+        display = DisplayUnits(dict.fromkeys(found.columns, unit) | found.units)
         twin = {
             "name": name,
-            "title": f"{name} along {curve.declared.along}",
-            "columns": list(found.columns),
-            "labels": [f"{key} [{unit}]" if unit else key for key, unit in units.items()],
-            "alongUnit": units[curve.declared.along],
+            "title": f"{name} along {along}",
+            "headings": [display.heading(key) for key in found.columns],
+            "along": described(display, along),
+            "quantity": described(display, name),
             "reference": {key: getattr(found, key) for key in ("band", "end", "trust", "doubts")},
             "live": live,
         }
@@ -38,7 +39,7 @@ def curve_twins(model: Surrogate) -> list[dict[str, Any]]:
                 "predictors": [next(parameters) for _ in curve.predictor.predictors]
             }
         twins.append(twin)
-    return twins
+    return sorted(twins, key=lambda twin: twin["name"] not in model.provenance.get("fitted_to", ()))
 
 
 def _moving_parts(curve: predictor.CurveSurrogate) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Sobol indices for the page, within a fixed amount of work, since every job writes a report."""
 
-from studies.report.quantities import featured
+from studies.presentation.quantities import featured
 from surrogate.analysis.sensitivity import Indices, explain
 from surrogate.model import Surrogate
 from surrogate.robust import FEW_DRAWS

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import is_dataclass
 from functools import partial
@@ -12,10 +13,9 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from studies.report import charts
-from studies.report.curves import curve_twins
-from studies.report.influence import influence
-from studies.report.quantities import (
+from studies.presentation.account import describe
+from studies.presentation.numbers import NOT_USED, number
+from studies.presentation.quantities import (
     aims,
     digits_of,
     featured,
@@ -24,9 +24,13 @@ from studies.report.quantities import (
     meanings,
     offered,
     unit_of,
+    with_measured,
     with_objectives,
 )
-from studies.report.standing import near_best_in_words, reservation, scope_of_model
+from studies.report import charts
+from studies.report.curves import curve_twins
+from studies.report.influence import influence
+from studies.report.panel import at_start, goal_twin
 from studies.report.twin import is_live, twin
 from studies.result import Summary
 from surrogate.files import replacing
@@ -34,31 +38,21 @@ from surrogate.model import Surrogate
 from surrogate.runs.record import Run
 
 SCRIPTS = (
-    *(
-        "gp",
-        "predictor",
-        "formula",
-        "space",
-        "ties",
-        "unknowns",
-        "trust",
-        "robust",
-        "surrogate",
-        "shapes",
-        "csv",
-    ),
-    *("numbers", "dom", "background", "axes", "scatter", "curve", "contours", "colours", "sheet"),
-    *("controls", "answer", "profiles", "map", "main"),
+    *("gp", "predictor", "formula", "space", "ties", "unknowns", "trust", "robust", "surrogate", "shapes"),
+    *("csv", "numbers", "units", "goal"),
+    *("dom", "layout", "background", "axes", "scatter", "curve", "contours", "colours", "sheet"),
+    *("hover", "pictures", "controls", "answer", "pins", "profiles", "map", "address", "view", "main"),
 )
-"""In the order inlined. Those up to `csv` mirror the Python, and touch no element."""
+"""In the order inlined. Those up to `csv` mirror the Python. Those up to `goal` touch no element."""
 
 _HERE = Path(__file__).parent
 
 
 def write_report(path: Path, model: Surrogate, summary: Summary, runs: Sequence[Run]) -> None:
     """Write the page. For a fitted table `runs` is empty, and the rows are those that `model` holds."""
+    model, start = at_start(with_measured(model, summary), summary)
     shown = with_objectives(model)
-    style = _source("style.css") + _source("charts.css")
+    style = "".join(_source(name) for name in ("style.css", "charts.css", "print.css"))
     script = '"use strict";\n' + "\n".join(_source(f"scripts/{name}.js") for name in SCRIPTS)
     template = _environment(shown).get_template("page.html")
     page = template.render(
@@ -71,10 +65,10 @@ def write_report(path: Path, model: Surrogate, summary: Summary, runs: Sequence[
         featured=featured(shown),
         outputs=offered(shown),
         meanings=meanings(shown),
-        near_best=near_best_in_words(summary),
-        reservation=reservation(model, summary).replace("`", ""),
-        scope=scope_of_model(model),
+        account={section.key: section for section in describe(summary, model, model.units)},
         live=is_live(model),
+        start=start,
+        goal=goal_twin(shown, summary, start),
         twin=twin(shown, exported=model.columns),
         curves=curve_twins(model),
         front=charts.front(shown, summary, runs),
@@ -100,9 +94,9 @@ def _environment(model: Surrogate) -> Environment:
     environment.filters |= {
         "unit": partial(unit_of, model),
         "label": partial(label_of, model),
-        "digits": partial(digits_of, model),
+        "input": partial(_input, model),
         "is_poor": partial(is_poor, model),
-        "number": _number,
+        "signed": _signed,
         "plain": _plain,
         "digest": _digest,
     }
@@ -118,17 +112,16 @@ def _digest(text: str) -> str:
     return "sha256-" + base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
 
 
-def _number(value: object, digits: int = 5) -> str:
-    """A value for a reader, with an exponent where `scripts/numbers.js` would give it one."""
-    if not isinstance(value, float):
-        return "–" if value is None else str(value)
-    if not math.isfinite(value):
-        return "–"
-    if value and not 1e-3 <= abs(value) < 1e6:
-        text = np.format_float_scientific(value, digits - 1, trim="-", exp_digits=1).replace("+", "")
-    else:
-        text = np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
-    return text.replace(".e", "e").replace("-", "−")
+def _input(model: Surrogate, inputs: Mapping[str, Any], name: str) -> str:
+    if (value := model.space.shown(inputs)[name]) is None:
+        return NOT_USED
+    shown = model.display.value(name, value) if isinstance(value, float) else value
+    return _signed(number(shown, digits_of(model, name)))
+
+
+def _signed(text: str) -> str:
+    """With true minus signs, as the scripts write them."""
+    return re.sub(r"(?:^|(?<=[\s(])|(?<=\de))-(?=\d)", "−", text)
 
 
 def _plain(item: Any) -> Any:

@@ -10,10 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from hifi.display_units import DisplayUnits
 from studies.answers.maps import DEFAULT_POINTS, Map, default_map, parse_axes
-from studies.report.quantities import label_of, offered, unit_of
+from studies.presentation.quantities import digits_of, display_of, factor_of, has_shares, offered, printed
+from studies.report.typed_units import other_units
 from surrogate import trust
 from surrogate.analysis.statistics import standard_draws
+from surrogate.design.conditions import names_in
 from surrogate.design.formula import EQUAL_WITHIN, Constraint, Formula, Tree
 from surrogate.design.space import Choice, Columns, Variable
 from surrogate.gp.arrays import member_values, own_values
@@ -56,7 +59,8 @@ def twin(model: Surrogate, exported: list[str]) -> dict[str, Any]:
     return {
         "space": _space(model),
         "outputs": [_output(model, name, stride) for name in offered(model)],
-        "exported": exported,
+        "computed": [described(display_of(model), name) for name in model.space.formulas],
+        "exported": _headings(model, exported),
         "derived": [(name, formula.tree) for name, formula in model.derived.items()] + trees.definitions,
         "constraints": constraints,
         "ties": ties,
@@ -66,6 +70,7 @@ def twin(model: Surrogate, exported: list[str]) -> dict[str, Any]:
             "fitted": list(unknowns.fitted.items()),
             "directions": [[list(values.items()) for values in ends] for ends in unknowns.directions],
             "leftOpen": unknowns.left_open,
+            "fits": unknowns.fits,
             "asFitted": AS_FITTED,
         },
         "trust": {
@@ -180,18 +185,35 @@ def _constraint(item: Constraint, trees: _Trees) -> dict[str, Any]:
         "names": sorted(item.names),
         "strict": item.strict,
         "equal": item.equal,
+        "when": item.when,
         "excess": excess,
         "violation": violation,
     }
 
 
-def _named(model: Surrogate, name: str) -> dict[str, Any]:
-    return {"name": name, "unit": unit_of(model, name), "label": label_of(model, name)}
+def described(display: DisplayUnits, name: str) -> dict[str, Any]:
+    """A quantity for `scripts/units.js`."""
+    unit, offset = printed(display.unit(name)), display.value(name, 0.0)
+    return {
+        "name": name,
+        "unit": unit,
+        "label": f"{name} [{unit}]" if unit else name,
+        "factor": factor_of(display, name),
+        "offset": float(f"{offset:.12g}"),
+        "hasShares": has_shares(display, name),
+    }
+
+
+def _headings(model: Surrogate, outputs: list[str]) -> list[tuple[str, str]]:
+    """The columns of a downloaded map, which is in the units of `heatopt map`, and the heading of each."""
+    columns = [(name, name) for name in model.space.names]
+    columns += [(key, name) for name in outputs for key in trust.with_bounds(name)]
+    return [(key, DisplayUnits({key: model.units.get(name, "")}).heading(key)) for key, name in columns]
 
 
 def _output(model: Surrogate, name: str, stride: int) -> dict[str, Any]:
     """With a single input there is no map to draw the runs on, so its curve shows their values."""
-    output = _named(model, name) | {"sources": model.sources([name])}
+    output = described(display_of(model), name) | {"sources": model.sources([name])}
     if model.space.dimension == 1 and name in model.outputs:
         kept = ~np.any([*model.outliers.values()], axis=0)
         output["observed"] = model.at_runs[name][kept][::stride]
@@ -210,16 +232,21 @@ def _space(model: Surrogate) -> dict[str, Any]:
     uses = [item.names for item in formulas] + [
         item.names for item in (*model.constraints, *model.requirements)
     ]
+    uses += [frozenset(names_in(item.test)) for item in space.conditions.values()]
     used = model.robust.sources(frozenset().union(*uses))
     defaults = {name: value for name, value in space.defaults.items() if name in used}
     return {
         "names": space.names,
         "variables": [
-            _named(model, name) | _variable(item) | {"integer": space.is_whole(name)}
+            described(display_of(model), name)
+            | _variable(item)
+            | {"integer": space.is_whole(name), "digits": digits_of(model, name)}
+            | {"otherUnits": other_units(model.units.get(name, ""))}
             for name, item in space.variables.items()
         ],
         "constants": list({**defaults, **space.fixed}.items()),
         "formulas": [(name, formula.tree) for name, formula in space.formulas.items()],
+        "conditions": list(space.conditions.items()),
         "reference": [(name, model.reference[name]) for name in space.variables],
     }
 

@@ -47,7 +47,7 @@ def test_the_design_keeps_its_chance_in_the_long_tail(heatopt):
         {"area": 1 + 5e3 * fouling.ppf(0.95), "fouling": 2e-4}, rel=0.01
     )
     assert surrogate.load("run").space.service.scatter["fouling"].lognormal
-    assert "σ = 55% (lognormal)" in (result.folder / "report.html").read_text(encoding="utf-8")
+    assert "of 55%, and is lognormal" in (result.folder / "report.html").read_text(encoding="utf-8")
 
     found = heatopt("query run area=3 --json").json
     assert found["chance(resistance <= 1)"] == pytest.approx(fouling.cdf(4e-4), abs=0.003)

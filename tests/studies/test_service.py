@@ -81,7 +81,7 @@ def test_a_query_uses_the_declared_scatter_unless_a_tolerance_replaces_it(robust
 
 def test_the_report_says_what_is_an_estimate(robust):
     page = (robust.folder / "report.html").read_text()
-    assert "Its statistics are estimates" in page
+    assert "With statistics that are estimates" in page
     assert "Confirmed by the solver" not in page
 
 

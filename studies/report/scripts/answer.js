@@ -1,80 +1,81 @@
-// The answer at the current design: each output with its interval, the constraints, and the trust.
+// The answer at the current design: the goal, each output with its interval, and the trust.
 
-const TRUST = {
-  ok: {
-    tone: "good",
-    text: "Trust: ok",
-    reason: "The design is near the data, and the main intervals are narrow.",
-  },
-  uncertain: {
-    tone: "wary",
-    text: "Uncertain",
-    reason: "An interval is wide, or no successful run is near.",
-  },
-  outside: { tone: "bad", text: "Outside the data", reason: "An input is beyond the data." },
-};
-
-function setBadge(element, tone, text) {
-  element.className = `badge ${tone}`;
-  element.textContent = text;
-}
-
-function setVerdict(element, { met, borderline }, yes, no) {
-  if (borderline) setBadge(element, "wary", `${met ? yes : no}, borderline`);
-  else setBadge(element, met ? "good" : "bad", met ? yes : no);
-}
-
-/** Returns the text, which is rounded. The element's `value` is exact. */
-function setNumber(element, value, digits) {
-  element.value = value;
-  element.textContent = shown(value, digits);
-  return element.textContent;
-}
-
-function setPrediction(parent, known, name) {
-  const values = withBounds(name).map((key) => known.get(key));
-  const digits = digitsFor(values[0], (values[2] - values[1]) / 2, 4, 6);
-  const [, lower, upper] = all("data", parent).map((element, i) => setNumber(element, values[i], digits));
-  one(".interval", parent).classList.toggle("void", lower === upper);
+/** Each `data` element has the exact value, as `heatopt query` gives it, and the text that a reader wants. */
+function setPrediction(parent, quantity, known) {
+  const band = known ? bandOf(known, quantity.name) : ["", "", ""];
+  const texts = known ? bandTexts(quantity, band) : ["–", "", ""];
+  all("data", parent).forEach((element, i) =>
+    Object.assign(element, { value: band[i], textContent: texts[i] }),
+  );
+  one(".interval", parent).classList.toggle("void", texts[1] === texts[2]);
 }
 
 class AnswerPanel {
   constructor(model, view) {
-    Object.assign(this, { model, view, states: all("#answer .state") });
+    Object.assign(this, { model, view, rows: all("#answer .constraints li:has(.state)") });
   }
 
   update() {
-    const { model } = this;
-    const { output, current } = this.view;
-    const { known, feasible, trust, doubts } = current;
-    setPrediction(one("#headline"), known, output.name);
-    one("#headline .unit").textContent = output.unit;
-    for (const row of all("[data-output]")) {
-      const { name } = model.outputs[row.dataset.output];
-      setPrediction(row, known, name);
-      one(".wide", row).hidden = model.robust.columns.has(name) || !model.trust.isWide(known, name);
-    }
-    all(".computed").forEach((element, i) => setNumber(element, known.get(model.space.formulas[i][0]), 5));
+    const { model, view } = this;
+    const [[name, fault] = []] = view.refused;
+    const known = fault ? null : view.current.known;
+    one("#what-if").classList.toggle("unanswered", !known);
+    for (const button of all("#what-if button:not(#reset, #compare *)")) button.disabled = !known;
+    this.showValues(known);
+    if (!known) return this.withhold(`${name}: ${fault}`);
 
-    if (model.constraints.length) this.judge(known, feasible);
+    const { trust, doubts } = view.current;
+    const judged = view.goal.judge(view.design, known);
+    const broken = judged.verdicts.filter(({ met }) => !met).map(({ text }) => text);
+    if (model.constraints.length) this.showVerdicts(judged);
     setBadge(one("#trust"), TRUST[trust].tone, TRUST[trust].text);
     one("#doubts").textContent = doubts.join(" ") || TRUST[trust].reason;
+    const standing = judged.reported ? `This is ${judged.reported.name}.` : "";
+    const reason = broken.length ? `It breaks ${broken.join("; ")}.` : (doubts[0] ?? "");
+    one("#reason").textContent = `${standing} ${reason}`.trim();
   }
 
-  /** A constraint is borderline where its limit lies within the interval, and the verdict could turn. */
-  judge(known, feasible) {
-    const { model } = this;
-    const verdicts = model.constraints.map((constraint) => {
-      const { violation, names } = constraint;
-      const [, lower, upper] = model.robust.spans(names)
-        ? model.robust.spanned(violation, names, known)
-        : model.propagated(violation, known);
-      return { met: holds(constraint, known, model.derived), borderline: lower < 0 && upper > 0 };
+  /** With no `known` values, every number is blank. */
+  showValues(known) {
+    const { model, view } = this;
+    const where = view.goal.where(view.design);
+    setPrediction(one("#headline"), view.output, known);
+    const isOfOneRun = !model.robust.columns.has(view.output.name);
+    one("#headline .unit").textContent = `${view.output.unit} ${isOfOneRun ? where : ""}`.trim();
+    one("#answer .where").textContent = where;
+    for (const row of all("[data-output]")) {
+      const output = model.outputs[row.dataset.output];
+      const { name } = output;
+      setPrediction(row, output, known);
+      one(".wide", row).hidden = !known || model.robust.columns.has(name) || !model.trust.isWide(known, name);
+      const difference = known && change(output, known.get(name), view.start.known.get(name));
+      one(".change", row)?.replaceChildren(difference ? `${difference} from ${view.goal.start}` : "");
+    }
+    all(".computed").forEach((element, i) => {
+      const value = known?.get(model.computed[i].name);
+      Object.assign(element, {
+        value: value ?? "",
+        textContent: known ? shown(inUnit(model.computed[i], value), 5) : "–",
+      });
     });
-    verdicts.forEach((verdict, i) => setVerdict(this.states[i], verdict, "met", "broken"));
-    const settled = feasible
-      ? verdicts.every(({ borderline }) => !borderline)
-      : verdicts.some(({ met, borderline }) => !met && !borderline);
-    setVerdict(one("#feasible"), { met: feasible, borderline: !settled }, "Feasible", "Infeasible");
+  }
+
+  showVerdicts(judged) {
+    setBadge(one("#feasible"), ...inWords(judged));
+    judged.verdicts.forEach((verdict, i) => {
+      setBadge(one(".state > span", this.rows[i]), ...inWords(verdict, "met", "broken"));
+      one(".reading", this.rows[i]).textContent = verdict.reading;
+    });
+    one("#as-reported").hidden = !judged.reported;
+  }
+
+  /** A box holds no value, so there is no design to answer for. */
+  withhold(reason) {
+    const verdicts = this.model.constraints.length
+      ? all("#feasible, #answer :is(.state > span, .reading)")
+      : [];
+    for (const element of verdicts) element.replaceChildren();
+    setBadge(one("#trust"), "bad", "No answer");
+    one("#doubts").textContent = one("#reason").textContent = reason;
   }
 }

@@ -1,5 +1,6 @@
 // The frame of a chart, and the marks that go in it.
 // An axis is {label, low, high}, perhaps with `log`, `integer`, or `names` for the values 0, 1, 2 ...
+// Its ticks are in another unit if it has a `factor` and an `offset`.
 
 const LETTER_WIDTH = 6.5;
 
@@ -11,15 +12,16 @@ function shortened(text, width) {
 
 /** The axis of an input, in its codes. Each choice or whole number has a stretch to itself. */
 function inputAxis(variable) {
-  const { label, log, integer, discrete, choices } = variable;
+  const { label, log, integer, discrete, choices, factor, offset } = variable;
   const [low, high] = discrete ? [variable.codeAt(0), variable.codeAt(1)] : [variable.low, variable.high];
-  return { label, low, high, log, integer, names: choices && variable.names };
+  return { label, low, high, log, integer, factor, offset, names: choices && variable.names };
 }
 
 /** An axis that holds a span with a margin. */
-function paddedAxis(label, [low, high], log = false) {
+function paddedAxis({ label, factor, offset }, [low, high], log = false) {
   const margin = log ? (high / low) ** 0.05 : (high - low) * 0.05;
-  return { label, log, low: log ? low / margin : low - margin, high: log ? high * margin : high + margin };
+  const ends = log ? { low: low / margin, high: high * margin } : { low: low - margin, high: high + margin };
+  return { label, factor, offset, log, ...ends };
 }
 
 /** The map from an axis to the pixels `start` to `end`. What lies far beyond is held just out of sight. */
@@ -40,11 +42,18 @@ function labelledTicks(axis, count) {
     const stride = Math.ceil(axis.names.length / (2 * count));
     return [...axis.names.entries()].filter(([code]) => code % stride === 0);
   }
-  const values = ticks(axis, count);
-  return tickLabels(values).map((label, i) => [values[i], label]);
+  const [low, high] = [axis.low, axis.high].map((end) => rounded(inUnit(axis, end), 14));
+  const values = ticks({ ...axis, low, high, log: axis.log && !axis.offset }, count);
+  return tickLabels(values).map((label, i) => [fromUnit(axis, values[i]), label]);
 }
 
-/** Empty `host` and draw axes in it. The frame has both `scales`, its edges, and `plot`, which clips. */
+/** What was last drawn in each chart's element. */
+const chartFrames = new Map();
+
+/**
+ * Draw axes in `host`, in place of its picture. The frame has both `scales`, its edges, and `plot`, which clips.
+ * Whoever draws in it adds the `spots` that hover.js reads out, and any `caption` for its saved picture.
+ */
 function drawFrame(host, across, up, { leftMargin = 0, rightMargin = 12 } = {}) {
   const { width, height } = sizes.get(host);
   const [top, bottom, right] = [24, height - 38, width - rightMargin];
@@ -54,7 +63,7 @@ function drawFrame(host, across, up, { leftMargin = 0, rightMargin = 12 } = {}) 
   const acrossTicks = labelledTicks(across, clamp((right - left) / 65, 4, 9));
   const [x, y] = [scale(across, left, right), scale(up, bottom, top)];
 
-  host.replaceChildren();
+  chartFrames.get(host)?.svg.remove();
   const svg = draw(host, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img" });
   svg.setAttribute("aria-label", `${up.label} against ${across.label}`);
   const write = (kind, x, y, text, room) => draw(svg, "text", { class: kind, x, y }, shortened(text, room));
@@ -78,7 +87,19 @@ function drawFrame(host, across, up, { leftMargin = 0, rightMargin = 12 } = {}) 
   const box = { x: left, y: top, width: right - left, height: bottom - top };
   const plot = draw(svg, "svg", { ...box, viewBox: Object.values(box).join(" ") });
   const includes = ([at, level]) => at > left - 1 && at < right + 1 && level > top - 1 && level < bottom + 1;
-  return { svg, plot, scales: [x, y], includes, left, right, top, bottom };
+  chartFrames.set(host, {
+    svg,
+    plot,
+    scales: [x, y],
+    includes,
+    left,
+    right,
+    top,
+    bottom,
+    spots: [],
+    caption: "",
+  });
+  return chartFrames.get(host);
 }
 
 const circle = (radius) => (x, y) =>
@@ -91,12 +112,22 @@ const MARKS = {
   ring: circle(2.8),
   run: circle(3),
   here: circle(5.5),
+  pointed: circle(6.5),
   diamond: (x, y) => `M${x} ${y - 5.5}l5.5 5.5l-5.5 5.5l-5.5 -5.5z`,
   cross: (x, y) => `M${x - 3.5} ${y - 3.5}l7 7m0 -7l-7 7`,
 };
 
 function drawMarks(parent, kind, points) {
   return draw(parent, "path", { class: kind, d: points.map(([x, y]) => MARKS[kind](x, y)).join("") });
+}
+
+/** Hatch the union of some regions, and draw its edge. The group fades as one, so overlaps do not show. */
+function drawInfeasible(parent, regions) {
+  const group = draw(parent, "g", { class: "ruled-out", "fill-rule": "evenodd" });
+  for (const kind of ["limit", "infeasible"]) {
+    for (const d of regions) draw(group, "path", { class: kind, d });
+  }
+  return group;
 }
 
 const polyline = (points) => (points.length ? `M${points.join("L")}` : "");

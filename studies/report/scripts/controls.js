@@ -1,24 +1,33 @@
-// The what-if controls: for each input a box, a slider, and a curve through the design.
+// The what-if controls: the choice of a case, and for each input a box, a slider, and a curve through the design.
 
 const SLIDER_STEPS = 200;
 const THUMB_WIDTH = 20;
 
-/** How far one step of the slider moves a continuous input, near `value`. */
-const stepAt = ({ low, high, log }, value) =>
-  (log ? value * Math.log(high / low) : high - low) / SLIDER_STEPS;
+/** How far one step of the slider moves a continuous input near `value`, in the unit that is shown. */
+const stepAt = ({ low, high, log, factor }, value) =>
+  (factor * (log ? value * Math.log(high / low) : high - low)) / SLIDER_STEPS;
 
 /** The value at a code, rounded to no more digits than a slider or a click can mean. */
 function tidyValue(variable, code) {
   if (variable.discrete) return variable.decode(code);
-  const step = stepAt(variable, code);
-  const bound = [variable.low, variable.high].find((end) => Math.abs(end - code) < step / 2);
-  return bound ?? variable.decode(rounded(code, digitsFor(code, step, 1, 15)));
+  const [step, at] = [stepAt(variable, code), inUnit(variable, code)];
+  const bound = [variable.low, variable.high].find((end) => Math.abs(inUnit(variable, end) - at) < step / 2);
+  return bound ?? variable.decode(fromUnit(variable, rounded(at, digitsFor(at, step, 1, 15))));
+}
+
+/** The next stock size, whole number or round value, upwards if `way` is 1 and downwards if it is -1. */
+function nextValue(variable, value, way) {
+  const { sizes, integer, log } = variable;
+  if (sizes)
+    return (way > 0 ? sizes.find((size) => size > value) : sizes.findLast((size) => size < value)) ?? value;
+  const step = integer ? 1 : 10 ** Math.ceil(Math.log10(stepAt(variable, value)));
+  const next = fromUnit(variable, rounded((Math.round(inUnit(variable, value) / step) + way) * step, 14));
+  return log && next <= 0 ? value : next;
 }
 
 class Control {
-  /** `onChange` is given each valid value that the user sets. */
-  constructor(element, variable, onChange) {
-    this.variable = variable;
+  constructor(element, variable, view) {
+    Object.assign(this, { element, variable, view });
     [this.box, this.slider] = all("input, select", element);
     this.chart = one(".chart", element);
     this.complaint = one(".complaint", element);
@@ -29,53 +38,62 @@ class Control {
     this.slider.max = whole ? this.span.high - this.span.low : SLIDER_STEPS;
     this.position = scale(this.span, 0, Number(this.slider.max));
 
-    this.slider.addEventListener("keydown", (event) => sizes && this.stepThrough(sizes, event, onChange));
     this.slider.addEventListener("input", () => {
-      onChange(tidyValue(variable, this.position.invert(this.slider.valueAsNumber)), this.slider);
+      this.set(tidyValue(variable, this.position.invert(this.slider.valueAsNumber)), this.slider);
     });
-    this.box.addEventListener("input", () => {
-      const value = choices ? choices[this.box.selectedIndex] : this.box.valueAsNumber;
-      if (choices || !this.fault(value)) onChange(value, this.box);
+    // The next stock size may be many of the slider's steps away.
+    if (sizes) this.stepBy(this.slider, { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 });
+    if (choices) {
+      this.box.addEventListener("input", () => this.set(choices[this.box.selectedIndex], this.box));
+    } else {
+      this.stepBy(this.box, { ArrowDown: -1, ArrowUp: 1 });
+      this.box.addEventListener("input", () => this.read());
+      this.box.addEventListener("change", () => this.restate());
+    }
+  }
+
+  get value() {
+    return this.view.design.get(this.variable.name);
+  }
+
+  set(value, source) {
+    this.view.move([[this.variable.name, value]], source);
+  }
+
+  stepBy(element, ways) {
+    element.addEventListener("keydown", (event) => {
+      if (!ways[event.key]) return;
+      event.preventDefault();
+      this.set(nextValue(this.variable, this.value, ways[event.key]));
     });
-    this.box.addEventListener("change", () =>
-      this.complain(choices ? "" : this.fault(this.box.valueAsNumber)),
-    );
   }
 
-  /** An arrow key goes to the next stock size, however many of the slider's steps away that is. */
-  stepThrough(sizes, event, onChange) {
-    const way = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 }[event.key];
-    if (!way) return;
-    event.preventDefault();
-    const place = sizes.indexOf(this.variable.decode(this.box.valueAsNumber));
-    onChange(sizes[clamp(place + way, 0, sizes.length - 1)]);
+  read() {
+    const { value, fault } = readTyped(this.variable, this.box.value);
+    if (fault) this.view.refuse(this.variable.name, fault);
+    else this.set(value, this.box);
   }
 
-  fault(value) {
-    if (!Number.isFinite(value)) return "Give a number.";
-    if (this.variable.log && value <= 0) return "Give a positive number.";
-    return this.variable.integer && !Number.isInteger(value) ? "Give a whole number." : "";
+  /** Once `9 mm` or `1,5` is complete, the box shows what was understood. */
+  restate() {
+    if (!this.view.refused.has(this.variable.name) && Number.isNaN(Number(this.box.value))) {
+      this.box.value = typed(inUnit(this.variable, this.value), 12);
+    }
   }
 
-  complain(text) {
-    this.complaint.textContent = text;
-    this.box.setAttribute("aria-invalid", Boolean(text));
-  }
-
-  /** Show `value`, but leave alone the element that the user is setting it with. */
-  show(value, source) {
-    const { variable, box, slider } = this;
+  /** Show the design's value, but leave alone what the reader is setting it with, or has yet to correct. */
+  show(source, isIdle) {
+    const { variable, box, slider, value } = this;
+    const fault = this.view.refused.get(variable.name) ?? "";
     const code = variable.encode(value);
     if (source !== slider) slider.value = Math.round(this.position(code));
-    if (source !== box) {
-      if (variable.choices) box.selectedIndex = code;
-      else if (variable.discrete) box.value = value;
-      else box.value = typed(value, digitsFor(value, (variable.high - variable.low) / 1000, 6, 15));
-    }
-    // The box's own arrows would step by 1, whatever the scale.
-    if (!variable.discrete) box.step = `1e${Math.ceil(Math.log10(stepAt(variable, value)))}`;
-    slider.setAttribute("aria-valuetext", `${box.value} ${variable.unit}`);
-    this.complain("");
+    if (variable.choices) box.selectedIndex = code;
+    else if (source !== box && !fault) box.value = inputText(variable, isIdle ? null : value);
+    slider.setAttribute("aria-valuetext", withUnit(inputText(variable, value), variable));
+    box.setAttribute("aria-invalid", Boolean(fault));
+    this.complaint.textContent = fault;
+    box.disabled = slider.disabled = isIdle || Boolean(this.view.model.stored);
+    this.element.classList.toggle("idle", isIdle);
   }
 
   /** Draw the curve, and lay the slider along its axis. */
@@ -89,23 +107,27 @@ class Control {
 
 class Controls {
   constructor(model, view) {
-    Object.assign(this, { model, view, element: one("#controls") });
-    this.controls = all(".control").map((element, i) => {
-      const variable = model.space.variables[i];
-      return new Control(element, variable, (value, source) => view.move([[variable.name, value]], source));
-    });
+    Object.assign(this, { model, view, element: one("#controls"), caseMenu: one("#case") });
+    this.controls = all(".control").map((element, i) => new Control(element, model.space.variables[i], view));
     this.controls.forEach(({ chart }, i) => onResize(chart, () => this.curves && this.draw(i)));
+    this.caseMenu?.addEventListener("change", () =>
+      view.move(view.goal.cases[this.caseMenu.selectedIndex].inputs),
+    );
   }
 
   update(source) {
-    for (const control of this.controls) control.show(this.view.design.get(control.variable.name), source);
+    const { goal, design } = this.view;
+    const idle = this.model.space.idle(design);
+    for (const control of this.controls) control.show(source, idle.has(control.variable.name));
+    // The last option stands for conditions that are those of no case.
+    if (this.caseMenu) this.caseMenu.selectedIndex = [...goal.cases, undefined].indexOf(goal.caseOf(design));
     inBackground(this.element, this.sweep(this.view));
   }
 
   *sweep({ design, output, current }) {
     const sweeps = [];
     for (const variable of this.model.space.variables) {
-      sweeps.push(yield* this.model.sweep(design, [variable], [output]));
+      sweeps.push(yield* this.model.sweep(design, [variable], [output], { throughDesign: true }));
     }
     const up = outputAxis(output, current, sweeps);
     this.curves = sweeps.map((answers) => ({ output, up, answers, current }));

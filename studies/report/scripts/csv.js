@@ -1,4 +1,4 @@
-// A map as CSV: the twin of studies/csvfile.py, with the columns of `heatopt map`.
+// A map as CSV: the twin of studies/folder/csvfile.py, with the columns of `heatopt map`.
 
 const LIVE_IN_A_SPREADSHEET = /^([\s\x1c-\x1f\x85]*[=+\-@]|[\t\r])/;
 
@@ -18,12 +18,15 @@ function csvCell(value) {
   return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
+const asCsv = (rows) => rows.map((row) => `${row.map(csvCell).join(",")}\n`).join("");
+
+/** No second file goes with it, so its units are in the headings, where the table reader finds them too. */
 function mapAsCsv(model, answers) {
-  const names = [...model.space.names, ...model.exported.flatMap(withBounds)];
   const verdicts = model.constraints.length ? ["feasible", "trust"] : ["trust"];
-  const rows = answers.map((answer) => [
-    ...names.map((name) => answer.known.get(name)),
-    ...verdicts.map((name) => answer[name]),
-  ]);
-  return [[...names, ...verdicts], ...rows].map((row) => `${row.map(csvCell).join(",")}\n`).join("");
+  const rows = answers.map((answer) => {
+    const idle = model.space.idle(answer.design);
+    const cells = model.exported.map(([name]) => (idle.has(name) ? null : answer.known.get(name)));
+    return [...cells, ...verdicts.map((name) => answer[name])];
+  });
+  return asCsv([[...model.exported.map(([, heading]) => heading), ...verdicts], ...rows]);
 }

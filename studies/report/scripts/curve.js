@@ -7,12 +7,12 @@ const CURVE_MARGINS = { leftMargin: 44, rightMargin: 16 };
  * that are nearest to that answer, and whatever else is close by: one plunge must not flatten every curve.
  */
 function outputAxis(output, current, sweeps) {
-  const valuesOf = ({ known }) => withBounds(output.name).map((key) => known.get(key));
+  const valuesOf = ({ known }) => bandOf(known, output.name);
   const means = sweeps.map((answers) => answers.map((answer) => valuesOf(answer)[0]).filter(Number.isFinite));
   const here = valuesOf(current);
   const runs = output.observed ?? [];
   const whole = [here[0], ...runs, ...means.flat()];
-  if (spansDecades(whole)) return paddedAxis(output.label, extent(whole), true);
+  if (spansDecades(whole)) return paddedAxis(output, extent(whole), true);
 
   const byNearness = (a, b) => Math.abs(a - here[0]) - Math.abs(b - here[0]);
   const bulk = means.flatMap((values) =>
@@ -20,7 +20,7 @@ function outputAxis(output, current, sweeps) {
   );
   const [low, high] = extent([...here, ...runs, ...bulk]);
   const nearby = (value) => clamp(value, low - (high - low) / 2, high + (high - low) / 2);
-  return paddedAxis(output.label, extent([low, high, ...sweeps.flat().flatMap(valuesOf).map(nearby)]));
+  return paddedAxis(output, extent([low, high, ...sweeps.flat().flatMap(valuesOf).map(nearby)]));
 }
 
 /** The edges of the stretch that each of some ordered positions owns. */
@@ -38,16 +38,24 @@ function stretches(items, test) {
   return found.filter((stretch) => stretch.length);
 }
 
+/** Where each constraint is broken: up to its limit if the input is continuous, and else by whole cells. */
+function brokenStretches(model, variable, answers, positions, { left, right, top, bottom }) {
+  const edges = cellEdges(positions, left, right);
+  const xs = variable.discrete ? positions.flatMap((_, i) => [edges[i], edges[i + 1]]) : positions;
+  const level = (line) => (variable.discrete ? line >> 1 : line);
+  return violations(model, answers).map((field) => region(xs, [top - 2, bottom + 2], (i) => field[level(i)]));
+}
+
 /** `answers` are a sweep of `variable`, and `current` is the answer at the design. Returns the frame. */
 function drawCurve(host, model, { variable, output, up, answers, current }) {
   const frame = drawFrame(host, inputAxis(variable), up, CURVE_MARGINS);
-  const { svg, plot, scales, left, right, top, bottom } = frame;
+  const { svg, plot, scales, bottom } = frame;
   const [x, y] = scales;
-  function place({ known, feasible, trust }) {
-    const at = x(variable.encode(known.get(variable.name)));
+  function place({ design, known, trust }) {
+    const at = x(variable.encode(design.get(variable.name)));
     const [mean, lower, upper] = withBounds(output.name).map((key) => [at, y(known.get(key))]);
     const defined = !Number.isNaN(lower[1] + upper[1]);
-    return { at, mean, lower, upper, defined, feasible, trusted: defined && trust === "ok" };
+    return { at, mean, lower, upper, defined, trusted: defined && trust === "ok" };
   }
   const points = answers.map(place);
   const trace = (kind, paths) => draw(plot, "path", { class: kind, d: paths.join("") });
@@ -56,10 +64,7 @@ function drawCurve(host, model, { variable, output, up, answers, current }) {
   const trusted = stretches(points, (point) => point.trusted);
 
   const positions = points.map(({ at }) => at);
-  const edges = cellEdges(positions, left, right);
-  const cell = ({ feasible }, i) =>
-    feasible ? "" : `M${edges[i]} ${top}H${edges[i + 1]}V${bottom}H${edges[i]}z`;
-  trace("infeasible", points.map(cell));
+  drawInfeasible(plot, brokenStretches(model, variable, answers, positions, frame));
 
   if (variable.choices) {
     const bar = ({ at, lower, upper }) => `M${at - 7} ${lower[1]}h14V${upper[1]}h-14z`;
@@ -86,5 +91,13 @@ function drawCurve(host, model, { variable, output, up, answers, current }) {
     drawMarks(svg, "cross", failures);
   }
   drawMarks(svg, "here", [place(current).mean].filter(frame.includes));
-  return frame;
+  const spot = (answer, i) => ({
+    at: points[i].mean,
+    lines: () => readOut(model, [variable], output, answer),
+  });
+  return Object.assign(frame, {
+    spots: answers.map(spot),
+    isAlongX: true,
+    caption: heldIn(model, current.design, [variable]),
+  });
 }

@@ -11,6 +11,22 @@ function draw(parent, tag, attributes = {}, text = "") {
   return parent.appendChild(element);
 }
 
+/** A new HTML element at the end of `parent`. */
+function add(parent, tag, className = "", textContent = "") {
+  return parent.appendChild(Object.assign(document.createElement(tag), { className, textContent }));
+}
+
+function addButton(parent, text, label, onClick) {
+  const button = Object.assign(add(parent, "button", "", text), { type: "button", title: label });
+  button.setAttribute("aria-label", label);
+  button.addEventListener("click", onClick);
+}
+
+function setBadge(element, tone, text) {
+  element.className = `badge ${tone}`;
+  element.textContent = text;
+}
+
 /** The data that page.py left in a script element, with its arrays unpacked. */
 function readData(element) {
   return JSON.parse(element.textContent, (_, value) => {
@@ -21,22 +37,9 @@ function readData(element) {
   });
 }
 
-/** The size of each chart's element. Measuring it at every drawing would lay the page out again each time. */
-const sizes = new Map();
-
-/** Keep `element` in `sizes`, and call `redraw` whenever it is shown at a new size. */
-function onResize(element, redraw) {
-  const measure = () => sizes.set(element, { width: element.clientWidth, height: element.clientHeight });
-  measure();
-  new ResizeObserver(() => {
-    measure();
-    if (sizes.get(element).width) redraw();
-  }).observe(element);
-}
-
-function download(name, text) {
+function download(name, content, type = "text/csv") {
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+  link.href = URL.createObjectURL(new Blob([content], { type }));
   link.download = name;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

@@ -27,7 +27,25 @@ function evaluate(tree, known, definitions = new Map()) {
   return valueOf(tree);
 }
 
-function holds({ violation, strict }, known, derived) {
+const COMPARISONS = {
+  "==": (a, b) => a === b,
+  "!=": (a, b) => a !== b,
+  "<": (a, b) => a < b,
+  "<=": (a, b) => a <= b,
+  ">": (a, b) => a > b,
+  ">=": (a, b) => a >= b,
+};
+
+/** A test of the inputs, as in surrogate/design/conditions.py. One that is empty passes. */
+function passes([word = "and", ...parts], known) {
+  if (word === "not") return !passes(parts[0], known);
+  if (word === "and") return parts.every((part) => passes(part, known));
+  if (word === "or") return parts.some((part) => passes(part, known));
+  return COMPARISONS[word](known.get(parts[0]), parts[1]);
+}
+
+function holds({ violation, strict, when }, known, derived) {
+  if (!passes(when, known)) return true;
   const amount = evaluate(violation, known, derived);
   return strict ? amount < 0 : amount <= 0;
 }

@@ -15,8 +15,9 @@ class DesignMap {
   /** Choosing the input of the other axis swaps the two. */
   choose(k, variable) {
     const { axes } = this.view;
-    this.view.axes = axes.map((axis, i) => (i === k ? variable : axis === variable ? axes[k] : axis));
-    this.update();
+    this.view.choose({
+      axes: axes.map((axis, i) => (i === k ? variable : axis === variable ? axes[k] : axis)),
+    });
   }
 
   /** A move within the sheet needs no new answers. */
@@ -32,7 +33,8 @@ class DesignMap {
   }
 
   *sweep({ design, axes, output }) {
-    this.sheet = { design, axes, output, answers: yield* this.model.sweep(design, axes, [output]) };
+    const answers = yield* this.model.sweep(design, axes, [output], { throughDesign: true });
+    this.sheet = { design, axes, output, answers };
     this.draw();
   }
 
@@ -43,15 +45,13 @@ class DesignMap {
   }
 
   markDesign() {
-    const { frame, sheet, view } = this;
-    const point = sheet.axes.map((axis, k) => frame.scales[k](axis.encode(view.design.get(axis.name))));
-    this.marker.setAttribute("d", frame.includes(point) ? MARKS.here(...point) : "");
+    const point = this.frame.place(this.view.design);
+    this.marker.setAttribute("d", this.frame.includes(point) ? MARKS.here(...point) : "");
   }
 
-  moveTo({ clientX, clientY }) {
+  moveTo(event) {
     const { frame, sheet, view } = this;
-    const corner = this.host.getBoundingClientRect();
-    const point = [clientX - corner.left, clientY - corner.top];
+    const point = pointIn(this.host, event);
     if (!frame.includes(point)) return;
     view.move(sheet.axes.map((axis, k) => [axis.name, tidyValue(axis, frame.scales[k].invert(point[k]))]));
   }

@@ -75,15 +75,32 @@ class RobustGoal {
     return names.some((name) => this.statistics.has(name));
   }
 
-  /** Add to `known` the statistics and the columns among `names`, with their intervals. */
+  /** Add to `known` the statistics and the columns among `names`, with their intervals. A statistic is the key to its parts. */
   complete(known, design, names, draws) {
     const record = (name, values) => withBounds(name).forEach((key, i) => known.set(key, values[i]));
     const columns = [...this.columns].filter(([name]) => names.includes(name));
     for (const name of new Set([...names, ...columns.flatMap(([, column]) => column.names)])) {
       const statistic = this.statistics.get(name);
-      if (statistic) record(name, estimate(statistic, this.parts(statistic, design, draws)));
+      if (!statistic) continue;
+      const parts = this.parts(statistic, design, draws);
+      record(name, estimate(statistic, parts));
+      known.set(statistic, parts);
     }
     for (const [name, column] of columns) record(name, this.spanned(column.tree, column.names, known));
+  }
+
+  /**
+   * A limit on a chance, as one on a quantile. The two have one sign, but a chance is flat at 0 and at 1,
+   * so only the quantile can place the limit between grid lines. It is undefined for any other constraint.
+   */
+  quantileViolation({ excess: [, lesser, greater] }, known) {
+    const [name, probability, sign] =
+      typeof lesser === "number" ? [greater, lesser, 1] : [lesser, greater, -1];
+    const statistic = this.statistics.get(name);
+    const parts = statistic?.kind === "chance" && statistic.smooth && known.get(statistic);
+    if (!parts || typeof probability !== "number") return undefined;
+    const [values, weights] = [parts.map(({ band }) => band[0]), parts.map(({ weight }) => weight)];
+    return sign * statisticOf({ kind: "quantile", probability, smooth: true }, values, weights);
   }
 
   /** A formula of statistics, with each term at whichever end of its interval moves it furthest. */
@@ -126,7 +143,9 @@ class RobustGoal {
         const probe = this.scatter.map((_, i) => (i === axis ? z : 0));
         return this.band(edge, sources, this.scattered(nominal, probe))[0];
       };
-      const slopes = this.scatter.map((_, i) => at(i, 1) - at(i, -1)).map((s) => (Number.isFinite(s) ? s : 0));
+      const slopes = this.scatter
+        .map((_, i) => at(i, 1) - at(i, -1))
+        .map((s) => (Number.isFinite(s) ? s : 0));
       if (!slopes.some(Boolean)) slopes[0] = 1;
       return slopes.map((slope) => slope / Math.hypot(...slopes));
     });
@@ -143,11 +162,16 @@ class RobustGoal {
 
   rows(flat) {
     const size = this.scatter.length;
-    return Array.from({ length: flat.length / size }, (_, row) => flat.subarray(row * size, (row + 1) * size));
+    return Array.from({ length: flat.length / size }, (_, row) =>
+      flat.subarray(row * size, (row + 1) * size),
+    );
   }
 
   scattered(nominal, z) {
-    const moved = this.scatter.map(([name, item], i) => [name, scatteredAbout(item, nominal.get(name), z[i])]);
+    const moved = this.scatter.map(([name, item], i) => [
+      name,
+      scatteredAbout(item, nominal.get(name), z[i]),
+    ]);
     return new Map([...nominal, ...moved]);
   }
 }

@@ -4,14 +4,19 @@ const MOST_RUNS_DRAWN = 2000;
 
 /** Returns the frame. */
 function drawSheet(host, model, sheet) {
-  const values = sheet.answers.map(({ known }) => known.get(sheet.output.name));
+  const { axes, output, answers, design } = sheet;
+  const values = answers.map(({ known }) => inUnit(output, known.get(output.name)));
   const colours = new ColourScale(values);
-  const frame = drawFrame(host, ...sheet.axes.map(inputAxis), { rightMargin: colours.width });
-  const [across, up] = sheet.axes.map((axis, k) => gridLines(axis, model.points, frame.scales[k]));
-  function fill(attributes, field) {
-    const d = region(across.pixels, up.pixels, (i, j) => field[across.level(i) * up.count + up.level(j)]);
-    draw(frame.plot, "path", { ...attributes, d, "fill-rule": "evenodd" });
-  }
+  const frame = drawFrame(host, ...axes.map(inputAxis), { rightMargin: colours.width });
+  const place = (inputs) => axes.map((axis, k) => frame.scales[k](axis.encode(inputs.get(axis.name))));
+  const places = answers.map((answer) => place(answer.design));
+  const [across, up] = axes.map((axis, k) =>
+    gridLines(axis, [...new Set(places.map((point) => point[k]))], frame.scales[k]),
+  );
+  const outline = (field) =>
+    region(across.pixels, up.pixels, (i, j) => field[across.level(i) * up.count + up.level(j)]);
+  const fill = (attributes, field) =>
+    draw(frame.plot, "path", { ...attributes, d: outline(field), "fill-rule": "evenodd" });
 
   const defined = values.map((value) => (Number.isFinite(value) ? 1 : -1));
   fill({ fill: colours.colour(0) }, defined);
@@ -19,34 +24,48 @@ function drawSheet(host, model, sheet) {
     const excess = values.map((value) => value - level);
     fill({ fill: colours.colour(k + 1) }, excess);
   }
-  const doubted = sheet.answers.map(({ trust }) => (trust === "ok" ? -1 : 1));
+  const doubted = answers.map(({ trust }) => (trust === "ok" ? -1 : 1));
   fill({ class: "untrusted" }, doubted);
-  fill({ class: "infeasible outlined" }, worstViolations(model, sheet.answers));
-  colours.drawBar(frame, sheet.output.label);
+  drawInfeasible(frame.plot, violations(model, answers).map(outline)).classList.add("on-colour");
+  colours.drawBar(frame, output.label);
   drawRuns(frame, model, sheet);
-  return frame;
+  const spots = answers.map((answer, i) => ({
+    at: places[i],
+    lines: () => readOut(model, axes, output, answer),
+  }));
+  frame.svg.setAttribute(
+    "aria-label",
+    `${output.label} over ${axes.map(({ label }) => label).join(" and ")}`,
+  );
+  return Object.assign(frame, { place, spots, caption: heldIn(model, design, axes) });
 }
 
 /** Grid lines for contouring, and the level that each shows. A discrete level fills its whole cell. */
-function gridLines(variable, points, position) {
-  const centres = variable.levels(points).map((level) => position(variable.encode(level)));
+function gridLines(variable, centres, position) {
   const count = centres.length;
   if (!variable.discrete) return { count, pixels: centres, level: (line) => line };
   const edges = cellEdges(centres, ...[0, 1].map((end) => position(variable.codeAt(end))));
   return { count, pixels: centres.flatMap((_, i) => [edges[i], edges[i + 1]]), level: (line) => line >> 1 };
 }
 
-/** Positive just where an answer is infeasible, and smooth enough to place that edge between grid lines. */
-function worstViolations(model, answers) {
-  const scaled = model.constraints.map((constraint) => {
-    const violations = answers.map(({ known }) => evaluate(constraint.violation, known, model.derived));
-    const [low, high] = extent(violations);
-    return violations.map((violation) => violation / (high - low));
-  });
-  return answers.map(({ feasible }, i) => {
-    const worst = Math.max(-1, ...scaled.map((violations) => violations[i]));
-    return feasible || worst > 0 ? worst : Number.EPSILON;
-  });
+/** For each constraint, a field that is positive just where an answer breaks it. Each is smooth on its own. */
+function violations({ constraints, derived, robust }, answers) {
+  return constraints.map((constraint) =>
+    answers.map(({ known }) => {
+      const amount =
+        robust.quantileViolation(constraint, known) ?? evaluate(constraint.violation, known, derived);
+      if (holds(constraint, known, derived)) return amount < 0 ? amount : 0;
+      return amount > 0 ? amount : Number.MIN_VALUE;
+    }),
+  );
+}
+
+/** The inputs that a picture does not vary. */
+function heldIn({ space }, design, varied) {
+  const held = space.variables.filter((variable) => !varied.includes(variable));
+  return held.length
+    ? `Through the design with ${held.map((item) => setting(item, space.shown(design))).join(", ")}.`
+    : "";
 }
 
 /** Every run is projected onto the sheet, the fainter the further it lies from it. */

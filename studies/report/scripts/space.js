@@ -51,6 +51,14 @@ class NumberRange {
     return this.sizes.at(place);
   }
 
+  /** `levels`, with `value` in place of the inner one that is nearest to it. */
+  levelsThrough(points, value) {
+    const levels = this.levels(points);
+    if (this.discrete || !(this.low < value && value < this.high)) return levels;
+    levels[clamp(Math.round(this.toUnit(value) * (points - 1)), 1, points - 2)] = value;
+    return levels;
+  }
+
   levels(points) {
     const { low, high, log, integer, sizes } = this;
     if (sizes && points >= sizes.length) return [...sizes];
@@ -89,36 +97,59 @@ class Choice {
     return this.choices[clamp(Math.round(code), 0, this.choices.length - 1)];
   }
 
+  levelsThrough() {
+    return this.choices;
+  }
+
   levels() {
     return this.choices;
   }
 }
 
 class Space {
-  constructor({ names, variables, constants, formulas, reference }) {
-    Object.assign(this, { names, constants, formulas, reference: new Map(reference) });
+  constructor({ names, variables, constants, formulas, conditions, reference }) {
+    Object.assign(this, { names, constants, formulas, conditions, reference: new Map(reference) });
     this.variables = variables.map((item) => (item.choices ? new Choice(item) : new NumberRange(item)));
   }
 
+  /** The conditional inputs that are no part of this design, each with the value at which it then rests. */
+  idle(design) {
+    const known = this.conditions.length && new Map([...this.constants, ...design]);
+    const failing = this.conditions.filter(([, { test }]) => !passes(test, known));
+    return new Map(failing.map(([name, { resting }]) => [name, resting]));
+  }
+
+  atRest(design) {
+    return this.conditions.length ? new Map([...design, ...this.idle(design)]) : design;
+  }
+
+  /** With each idle input null. */
+  shown(design) {
+    return new Map([...design, ...[...this.idle(design).keys()].map((name) => [name, null])]);
+  }
+
   encode(design) {
-    return this.variables.map((variable) => variable.encode(design.get(variable.name)));
+    const resting = this.atRest(design);
+    return this.variables.map((variable) => variable.encode(resting.get(variable.name)));
   }
 
   toUnit(design) {
-    return this.variables.map((variable) => variable.toUnit(design.get(variable.name)));
+    const resting = this.atRest(design);
+    return this.variables.map((variable) => variable.toUnit(resting.get(variable.name)));
   }
 
   /** The design together with every other input. */
   expand(design) {
-    const known = new Map([...this.constants, ...design]);
+    const known = new Map([...this.constants, ...this.atRest(design)]);
     for (const [name, tree] of this.formulas) known.set(name, evaluate(tree, known));
     return known;
   }
 
   /** Every combination of the levels of `axes`, the last fastest, with other inputs as in `design`. */
-  grid(design, axes, points) {
+  grid(design, axes, points, throughDesign = false) {
+    const levels = (axis) => axis.levelsThrough(points, throughDesign ? design.get(axis.name) : NaN);
     const extend = (designs, axis) =>
-      designs.flatMap((item) => axis.levels(points).map((level) => new Map(item).set(axis.name, level)));
+      designs.flatMap((item) => levels(axis).map((level) => new Map(item).set(axis.name, level)));
     return axes.reduce(extend, [design]);
   }
 }

@@ -1,7 +1,8 @@
 // The whole surrogate: the twin of `Surrogate.answer` in surrogate/model.py, built from twin.py's data.
-// An answer has `known` (a Map of its inputs, outputs and intervals), `feasible`, `trust` and `doubts`.
+// An answer has its `design`, `known` (a Map of its inputs, outputs and intervals), `feasible`, `trust` and `doubts`.
 
 const withBounds = (name) => [name, `${name}_lower`, `${name}_upper`];
+const bandOf = (known, name) => withBounds(name).map((key) => known.get(key));
 
 class Surrogate {
   constructor({ space, ties, trust, robust, derived, predictors, unknowns, limits, ...rest }) {
@@ -35,12 +36,16 @@ class Surrogate {
     const terms = this.constraints.flatMap(({ names }) => names);
     this.robust.complete(known, design, [...needed, ...terms], draws);
     const feasible = this.constraints.every((constraint) => holds(constraint, known, this.derived));
-    const names = asked.flatMap(({ name, sources }) => (this.robust.columns.has(name) ? sources : [name]));
     const watched = new Set([...this.trust.judged, ...asked.flatMap(({ sources }) => sources)]);
     const ofFits = [...this.predictors]
       .filter(([name]) => watched.has(name))
       .flatMap(([name, predictor]) => this.trust.ofFit(known, name, predictor.isBesideJump(x)));
-    return { known, feasible, ...this.trust.judge(known, names, ofFits) };
+    return { design, known, feasible, ...this.trust.judge(known, this.judgedFor(asked), ofFits) };
+  }
+
+  /** A statistic is as trustworthy as the outputs that it is of. */
+  judgedFor(asked) {
+    return asked.flatMap(({ name, sources }) => (this.robust.columns.has(name) ? sources : [name]));
   }
 
   /** Every input, and the interval of each output that is `needed`. */
@@ -63,11 +68,14 @@ class Surrogate {
     return known;
   }
 
-  /** The answers over the levels of `axes`, the last fastest, pausing after each. */
-  *sweep(design, axes, outputs, asked = outputs, points = this.points) {
+  /**
+   * The answers over the levels of `axes`, the last fastest, pausing after each. A picture goes
+   * `throughDesign`, so that a design in the corner between two limits is drawn on their right side.
+   */
+  *sweep(design, axes, outputs, { asked = outputs, points = this.points, throughDesign = false } = {}) {
     const answers = [];
     const varied = axes.map(({ name }) => name);
-    for (const point of this.space.grid(design, axes, points)) {
+    for (const point of this.space.grid(design, axes, points, throughDesign)) {
       answers.push(this.answer(this.ties.settled(point, varied), outputs, asked, this.robust.draws.sweep));
       yield;
     }
@@ -103,15 +111,15 @@ class Surrogate {
 
 /** Stands in for a surrogate too large to evaluate here. It knows only some sweeps through the reference. */
 class StoredSurrogate extends Surrogate {
-  answer() {
-    return this.recall([])[0];
+  answer(design, outputs, asked = []) {
+    return this.recall([], asked)[0];
   }
 
-  *sweep(design, axes) {
-    return this.recall(axes);
+  *sweep(design, axes, outputs, { asked = outputs } = {}) {
+    return this.recall(axes, asked);
   }
 
-  recall(axes) {
+  recall(axes, asked) {
     const names = JSON.stringify(axes.map(({ name }) => name));
     const { columns, doubts } = this.stored.find((table) => JSON.stringify(table.axes) === names);
     return this.space.grid(this.space.reference, axes, this.points).map((design, row) => {
@@ -119,10 +127,12 @@ class StoredSurrogate extends Surrogate {
         ...this.space.expand(design),
         ...columns.map(([name, values]) => [name, values[row]]),
       ]);
+      const isWide = this.judgedFor(asked).some((name) => this.trust.isWide(known, name));
       return {
+        design,
         known,
         feasible: Boolean(known.get("feasible") ?? true),
-        trust: known.get("trust"),
+        trust: isWide && known.get("trust") === "ok" ? "uncertain" : known.get("trust"),
         doubts,
       };
     });

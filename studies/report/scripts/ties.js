@@ -73,8 +73,8 @@ class Ties {
     const steps = unit.map((here) => (here > 0.5 ? -SETTLING.step : SETTLING.step));
     const points = [unit, ...steps.map((step, i) => unit.map((here, j) => here + step * (i === j)))];
     const known = points.map((point) => this.space.expand(at(point)));
-    return this.limits.map(({ excess, equal }) => {
-      const values = known.map((item) => evaluate(excess, item, this.derived));
+    return this.limits.map(({ excess, equal, when }) => {
+      const values = known.map((item) => (passes(when, item) ? evaluate(excess, item, this.derived) : 0));
       const [here, ...moved] = values.map((value) => (Number.isFinite(value) ? value : 0));
       const slopes = moved.map((value, i) => (value - here) / steps[i]);
       const steepness = Math.hypot(...slopes) || Infinity;

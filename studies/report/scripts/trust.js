@@ -42,6 +42,10 @@ class Trust {
     for (const name of this.unknowns.leftOpen) {
       if (this.unknowns.isFitted(known, name)) doubts.push(`The calibration left ${name} open.`);
     }
+    const { fits, fitted } = this.unknowns;
+    if (!fits && [...fitted.keys()].every((name) => this.unknowns.isFitted(known, name))) {
+      doubts.push("The calibrated model does not fit the measurements.");
+    }
     for (const name of new Set([...this.judged, ...asked])) {
       if (this.isWide(known, name)) doubts.push(`The interval of ${name} is wide.`);
     }
@@ -76,7 +80,7 @@ class Trust {
 
   isWide(known, name) {
     const { typical, size, spread } = this.yardsticks.get(name);
-    const [mean, lower, upper] = withBounds(name).map((key) => known.get(key));
+    const [mean, lower, upper] = bandOf(known, name);
     const allowed = Math.min(
       this.wideOfValue * this.leeway(known, this.widthElsewhere) * Math.max(Math.abs(mean), size),
       this.wideOfSpread * Math.max(Math.abs(mean - typical), spread),

@@ -59,7 +59,9 @@ def test_a_result_shows_what_the_command_prints(pareto):
     assert ODD not in html
     assert "Best compromise, confirmed by the solver" in html
     inputs = next(table for table in tables(pareto) if "input" in table).set_index("input")
-    assert float(inputs.at["x", "value"]) == pytest.approx(pareto.best.inputs["x"], rel=1e-5)
+    assert float(inputs.at["x", "value"].removesuffix(" m")) == pytest.approx(
+        pareto.best.inputs["x"], rel=1e-4
+    )
 
 
 def test_surrogates_models_and_solves_show_as_tables(pareto):

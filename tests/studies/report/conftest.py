@@ -1,5 +1,7 @@
 import io
+import re
 import shutil
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ import pytest
 
 import studies
 import surrogate
+from tests.studies.report.kinds import KINDS
 
 
 class Reader:
@@ -40,13 +43,40 @@ class Reader:
             name + end: float(text) for name, texts in rows for end, text in zip(ends, texts, strict=True)
         }
 
-    def download(self):
+    def type(self, *texts):
+        """Into the boxes from the first on. None passes one over."""
+        for position, text in enumerate(texts):
+            if text is not None:
+                self.box(position).fill(str(text))
+        return self
+
+    def saved(self, button):
         with self.page.expect_download() as download:
-            self.page.click("#download")
-        return Path(download.value.path()).read_bytes().decode()
+            button.click()
+        return Path(download.value.path()).read_bytes()
+
+    def download(self):
+        """The map, without the units in its headings."""
+        header, _, rows = self.saved(self.page.locator("#download")).decode().partition("\n")
+        return re.sub(r' \[[^\]]*\](?="?,)', "", header) + "\n" + rows
 
     def overflows(self):
-        return self.page.evaluate("document.documentElement.scrollWidth > innerWidth")
+        """Whether anything lies off the screen, be it the page or a table that would scroll within it."""
+        return self.page.evaluate(
+            """[document.documentElement, ...document.querySelectorAll(".scroll, .card")]
+                .some(element => element.scrollWidth > element.clientWidth + 1)"""
+        )
+
+    def point_at(self, chart, marks, position=0):
+        """Move the mouse to one of a chart's round marks, and return where that is on the screen."""
+        chart.evaluate("chart => chart.scrollIntoView({block: 'center'})")
+        x, y, radius = re.findall(
+            r"M([\d.]+) ([\d.]+)a([\d.]+)", chart.locator(marks).last.get_attribute("d")
+        )[position]
+        corner = chart.bounding_box()
+        place = corner["x"] + float(x) + float(radius), corner["y"] + float(y)
+        self.page.mouse.move(*place)
+        return place
 
 
 @pytest.fixture(scope="module")
@@ -64,13 +94,16 @@ def read(browser):
     """Open a folder's report. The test fails if the page logs anything, throws, or requests anything."""
     context, faults = browser.new_context(offline=True), []
 
-    def read(folder, width=1280):
+    def read(folder, width=1280, link=""):
         page, address = context.new_page(), (Path(folder) / "report.html").resolve().as_uri()
         page.set_viewport_size({"width": width, "height": 800})
         for event in ("console", "pageerror", "dialog"):
             page.on(event, lambda fault: faults.append(str(fault)))
-        page.on("request", lambda request: request.url == address or faults.append(request.url))
-        page.goto(address)
+        page.on(
+            "request",
+            lambda request: request.url.startswith((address, "data:")) or faults.append(request.url),
+        )
+        page.goto(address + link)
         return Reader(page).settle()
 
     yield read
@@ -158,3 +191,9 @@ def fins(tmp_path_factory):
     (folder / "fins.toml").write_text(FIN_STUDY)
     studies.sample(folder / "fins.toml", 24, out=folder / "run")
     return studies.run(folder / "fins.toml", out=folder / "run")
+
+
+@pytest.fixture(scope="session")
+def made(tmp_path_factory):
+    """The result of one of `KINDS`, which is made when it is first wanted, to be read and not changed."""
+    return cache(lambda kind: KINDS[kind](tmp_path_factory.mktemp(kind)))

@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,9 +26,9 @@ def sampled(tmp_path_factory):
 
 
 def downloaded(reader):
-    with reader.page.expect_download() as download:
-        reader.page.click("#profile button")
-    return pd.read_csv(download.value.path())
+    table = pd.read_csv(io.BytesIO(reader.saved(reader.page.get_by_title("Download this curve"))))
+    assert ("T [K]" in table) == ("T_lower [K]" in table) == ("x" in table)
+    return table.rename(columns=lambda heading: heading.removesuffix(" [K]"))
 
 
 def test_the_curve_moves_with_the_controls_and_is_that_of_query(read, sampled):
@@ -43,7 +45,7 @@ def test_the_curve_moves_with_the_controls_and_is_that_of_query(read, sampled):
             wanted = sampled.surrogate.curve(name, {"speed": speed}, doubts=True)
             if wanted.trust[0] != "outside":
                 pd.testing.assert_frame_equal(
-                    downloaded(reader), wanted.iloc[:, :4], atol=1e-2, check_dtype=False
+                    downloaded(reader), wanted.iloc[:, :5], atol=1e-2, check_dtype=False
                 )
             assert reader.text("#profile .remarks").endswith(wanted.doubts[0])
             seen.add((wanted.trust[0], reader.text("#profile .badge")))
@@ -59,4 +61,4 @@ def test_curves_too_large_to_move_are_shown_at_the_reference(read, sampled, tmp_
     reader = read(tmp_path)
     reader.slider(0).fill("30")
     assert "too large to move" in reader.text("#profile")
-    pd.testing.assert_frame_equal(downloaded(reader), sampled.surrogate.curve("T").iloc[:, :4])
+    pd.testing.assert_frame_equal(downloaded(reader), sampled.surrogate.curve("T"))

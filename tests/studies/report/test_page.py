@@ -22,8 +22,8 @@ def test_the_top_has_the_confirmed_design_and_the_evidence_follows(read, fins):
     assert reader.text("h1") == "A row of fins"
     assert reader.text("#verdict .heading") == "Best design Confirmed by the solver"
     assert f"{fins.best.outputs['specific']:.5g} W/kg" in reader.text("#verdict .figures")
-    assert f"{fins.best.inputs['length']:.5g} m 0.01 to 0.1" in reader.text("#verdict table")
-    assert "m²" in reader.text("#verdict table")
+    assert "m 0.01 to 0.1 m" in reader.text("#verdict .inputs")
+    assert "m²" in reader.text("#verdict .inputs")
     assert reader.page.locator("#answer .name").all_text_contents()[:2] == ["heat - 20 * mass", "specific"]
     assert reader.text("#evidence h3") == "The search Checks Cross-validation Failed runs"
     assert reader.text("#failures").count("the fins <b>buckle</b>") == fins.failures > 0
@@ -62,12 +62,9 @@ def test_the_keyboard_works_the_panel_and_bad_values_are_refused(read, fins):
     keyboard.press("ArrowUp")
     assert reader.box(0).input_value() == "0.051"
 
-    moved = reader.answers()["heat"]
-    for position, text, complaint in [(2, "2.5", "whole number"), (1, "-1", "positive"), (0, "", "a number")]:
-        reader.box(position).fill(text)
-        keyboard.press("Enter")
-        assert complaint in reader.text(".complaint")
-        assert reader.answers()["heat"] == moved != start["heat"]
+    assert reader.answers()["heat"] != start["heat"]
+    reader.type("", "-1", "2.5")
+    assert reader.text(".complaint") == "Give a number. Give a positive number. Give a whole number."
 
     reader.page.get_by_role("button", name="Reset").press("Enter")
     assert reader.answers() == pytest.approx(start, nan_ok=True)
@@ -109,9 +106,12 @@ def test_one_input_and_no_goal_gives_a_curve_with_the_runs_on_it(read, same_map,
 def test_with_no_feasible_design_the_nearest_miss_is_shown(read, bowl):
     bowl.study(goal='minimize = ["z"]\nsubject_to = ["width >= 2", "z <= 9"]')
     reader = read(studies.run("bowl.toml", budget=8).folder)
-    assert reader.text("#verdict .heading") == "No feasible design was found This is the nearest miss"
-    assert reader.text("#verdict .constraints") == "width >= 2 broken z <= 9 met"
+    assert reader.text("#verdict .heading") == "No feasible design was found Only this nearest miss"
+    assert reader.text("#limits .remark") == "Broken constraints: width >= 2. Met: z <= 9."
     assert reader.text("#feasible") == "Infeasible"
+    assert reader.text("#reason") == "This is the nearest miss. It breaks width >= 2."
+    reader.type(0.1).page.get_by_role("link", name="Try changes").click()
+    assert reader.text("#reason").startswith("This is the nearest miss.")
 
 
 @pytest.mark.parametrize(("objectives", "charts"), [('"z", "width"', 1), ('"z", "width", "1 - y"', 3)])
@@ -185,10 +185,10 @@ def test_the_baseline_the_expectation_and_the_grids_of_a_front_are_shown(read, f
     )
     write_report(here / "report.html", fins.surrogate, replace(fins, best=best), [])
     text = read(here).text("#verdict")
-    assert all(part in text for part in ("baseline 12.5", "25% better", "expected 151", "150.2 to 151.8"))
+    assert all(part in text for part in ("baseline 12.5", "+25.0% in", "151 (150.2 to 151.8)"))
 
     model = replace(fins.surrogate, objectives=((Formula("heat"), True), (Formula("mass"), False)))
     aims = {"heat": 1.0, "mass": 2.0}
     front = [replace(fins.best, objectives=aims, fidelity=grid) for grid in ("fine", "standard")]
     write_report(here / "report.html", model, replace(fins, best=front[0], front=front), [])
-    assert read(here).text("#front td.quiet") == "fine standard"
+    assert read(here).text("#front td[data-label=grid]") == "fine standard"

@@ -1,18 +1,21 @@
-"""The inputs and outputs as the page presents them: their order, their units and their meanings."""
+"""The inputs and outputs as they are presented: their order, their units and their meanings."""
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 from hifi import units
-from hifi.contract import Input, Output
+from hifi.contract import Input, Model, Output, Value
+from hifi.display_units import DisplayUnits
 from hifi.registry import SYSTEMS, models_of
 from studies.result import Summary
-from surrogate.design.formula import Formula, Tree
-from surrogate.design.space import Range
+from surrogate.design.formula import Constraint, Formula, Tree
+from surrogate.design.space import Range, Space
 from surrogate.model import Surrogate
 
 _FEATURED_WITHOUT_A_GOAL = 4
+_WITHOUT_SHARES = ("K", "°C", "degF", "°F", "dB", "%")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -36,9 +39,15 @@ def with_objectives(model: Surrogate) -> Surrogate:
     return replace(model, derived=model.formulas)
 
 
+def with_measured(model: Surrogate, summary: Summary) -> Surrogate:
+    """Knowing which outputs a calibration was fitted to, since those are its goal."""
+    fitted_to = list(dict.fromkeys(row["output"] for row in summary.residuals))
+    return replace(model, provenance={**model.provenance, "fitted_to": fitted_to})
+
+
 def featured(model: Surrogate) -> list[str]:
-    """The outputs that are objectives or are named in a constraint. With no goal, the first few."""
-    names = [name_of(formula) for formula, _ in model.objectives]
+    """The outputs that are objectives, measured, or named in a constraint. With no goal, the first few."""
+    names = [name_of(formula) for formula, _ in model.objectives] + model.provenance.get("fitted_to", [])
     names += [
         name
         for item in model.statistics.values()
@@ -62,13 +71,58 @@ def offered(model: Surrogate) -> list[str]:
     return [*model.robust.columns, *ranked(model)]
 
 
+def to_try(space: Space, inputs: Mapping[str, Value]) -> dict[str, Value]:
+    """The inputs that the page's panel is to take from a design: those that vary, and are in use."""
+    idle = space.idle(inputs)
+    return {name: inputs[name] for name in space.variables if not idle.get(name)}
+
+
 def is_poor(model: Surrogate, name: str) -> bool:
     """Whether an output, or any that it is derived from, cross-validates poorly."""
     return any(model.quality[source].poor for source in model.sources([name]))
 
 
+def display_of(model: Surrogate) -> DisplayUnits:
+    """A statistic is shown in the unit of what it is of, and a chance as a percentage."""
+    preferred = dict(model.display.preferred)
+    for name, item in model.statistics.items():
+        unit = preferred.get(str(item.formula.tree))
+        if item.kind == "chance":
+            preferred[name] = "%"
+        elif unit and not (item.kind == "std" and model.display.value(str(item.formula.tree), 0.0)):
+            preferred[name] = unit
+    aliases = {name: str(formula.tree) for name, formula in model.robust.columns.items()}
+    preferred |= {
+        name: preferred[meant]
+        for name, meant in aliases.items()
+        if meant in preferred and model.units.get(name, "") == model.units.get(meant, "")
+    }
+    return DisplayUnits(model.units, preferred)
+
+
+def display_beside(model: Surrogate, constraint: Constraint) -> DisplayUnits:
+    """For values that stand beside a constraint's text, where a bare limit is in the quantity's own unit."""
+    display = display_of(model)
+    if limit := constraint.conversion:
+        return replace(display, preferred={**display.preferred, limit.name: limit.given_unit})
+    if constraint.lesser.names and constraint.greater.names:
+        return display
+    chances = {name: unit for name, unit in display.preferred.items() if unit == "%"}
+    return replace(display, preferred=chances)
+
+
+def factor_of(display: DisplayUnits, name: str) -> float:
+    """What a difference is multiplied by, to be in the unit that is shown."""
+    return float(f"{display.value(name, 1.0) - display.value(name, 0.0):.12g}")
+
+
+def has_shares(display: DisplayUnits, name: str) -> bool:
+    """Whether a change is better given as a share than as a difference, as that of a temperature is not."""
+    return display.unit(name) not in _WITHOUT_SHARES
+
+
 def unit_of(model: Surrogate, name: str) -> str:
-    return printed(model.units.get(name, ""))
+    return printed(display_of(model).unit(name))
 
 
 def printed(unit: str) -> str:
@@ -86,15 +140,20 @@ def digits_of(model: Surrogate, name: str) -> int:
     variable = model.space.variables.get(name)
     if not isinstance(variable, Range):
         return 5
-    size = max(abs(variable.low), abs(variable.high))
-    return max(5, 3 + math.ceil(math.log10(size / (variable.high - variable.low))))
+    low, high = (model.display.value(name, end) for end in (variable.low, variable.high))
+    return max(5, 3 + math.ceil(math.log10(max(abs(low), abs(high)) / (high - low))))
+
+
+def solver_of(model: Surrogate) -> Model | None:
+    """The built-in solver that the surrogate has learnt from, if it was one."""
+    name = model.provenance.get("model") or ""
+    system = name.partition(".")[0]
+    return models_of(system).get(name) if system in SYSTEMS else None
 
 
 def meanings(model: Surrogate) -> dict[str, str]:
     """What each name stands for: its formula, or the description that a built-in solver gives it."""
-    solver_name = model.provenance.get("model") or ""
-    system = solver_name.partition(".")[0]
-    solver = models_of(system).get(solver_name) if system in SYSTEMS else None
+    solver = solver_of(model)
     declared: dict[str, Input | Output] = {**solver.inputs, **solver.outputs} if solver else {}
     formulas = {**model.space.formulas, **model.derived, **model.robust.terms.named}
     return {name: item.description.partition(";")[0] for name, item in declared.items()} | {
