@@ -1,12 +1,13 @@
 """A run of an FMU beside FMPy's own `simulate_fmu`: `python -m benchmarks.fmu`."""
 
+import itertools
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
 
 import fmpy
@@ -16,9 +17,10 @@ import psutil
 import studies
 import surrogate
 from benchmarks.measure import print_table
+from hifi.contract import FOLDER
 from studies.definition.study import load_study
 
-RUNS, ROUNDS = 100, 5
+RUNS, ROUNDS = 100, 7
 EXAMPLE = Path(__file__).parents[1] / "docs" / "examples" / "fmu" / "pack.py"
 
 
@@ -37,11 +39,12 @@ def cpu_per_run(work: Callable[[], object]) -> float:
 def race(path: Path, fmi_type: str, varied: str, recorded: list[str]) -> list[float]:
     """Medians, taken in turns, for heatopt, for FMPy on the file, and for FMPy with all prepared beforehand.
 
-    heatopt's run includes its worker process, a maximum, an integral and a curve.
+    heatopt's run includes its worker process, its folder, a maximum, an integral and a curve.
+    All three sample the same `recorded` variables.
     """
     outputs = {
         "peak": {"variable": recorded[0], "take": "max"},
-        "total": {"variable": recorded[-1], "take": "integral"},
+        "total": {"variable": recorded[0], "take": "integral"},
         "history": {"variable": recorded[0], "along": "time"},
     }
     model, inputs = {"fmu": path, "fmi_type": fmi_type}, {varied: {"low": 0.1, "high": 0.2}}
@@ -54,10 +57,16 @@ def race(path: Path, fmi_type: str, varied: str, recorded: list[str]) -> list[fl
         for design in designs:
             fmpy.simulate_fmu(source, fmi_type=fmi_type, start_values=design, output=recorded, **options)
 
-    with study.sampler(path.parent) as sampler:
-        assert all(run.ok for run in sampler.run(designs))
+    numbers = itertools.count(1)
+    with study.sampler(Path(mkdtemp(dir=path.parent))) as sampler:
+
+        def by_heatopt() -> None:
+            runs = sampler.run([{**design, FOLDER: str(next(numbers))} for design in designs])
+            assert all(run.ok for run in runs)
+
+        by_heatopt()
         rivals = (
-            partial(sampler.run, designs),
+            by_heatopt,
             partial(by_fmpy, path, {}),
             partial(by_fmpy, unpacked, prepared),
         )
@@ -72,8 +81,8 @@ def main() -> None:
         studies.export(surrogate.fit({"x": x, "y": np.exp(x)}, inputs=["x"], outputs=["y"]), folder / "c.fmu")
         cases = {
             "the example, in Python": (folder / "Pack.fmu", "CoSimulation", "flow", ["t_cell", "power"]),
-            "an export, in C": (folder / "c.fmu", "CoSimulation", "x", ["y"]),
-            "the same, by model exchange": (folder / "c.fmu", "ModelExchange", "x", ["y"]),
+            "an export, in C": (folder / "c.fmu", "CoSimulation", "x", ["y", "outside"]),
+            "the same, by model exchange": (folder / "c.fmu", "ModelExchange", "x", ["y", "outside"]),
         }
         times = {label: race(*case) for label, case in cases.items()}
     print_table(

@@ -2,12 +2,15 @@ import os
 import subprocess
 import sys
 import uuid
+from pathlib import Path
 
 import psutil
 import pytest
 
 from hifi import operating_system
-from hifi.operating_system import Family, find_program, split_command, with_ending
+from hifi.adapters.program import ProgramModel
+from hifi.operating_system import Family, find_program, split_command
+from studies.definition.study import load_study
 
 
 @pytest.fixture
@@ -41,10 +44,17 @@ def test_on_windows_a_command_keeps_its_backslashes(windows):
     assert split_command(r'"C:\Program Files\clang.exe" -m64') == [r"C:\Program Files\clang.exe", "-m64"]
 
 
-def test_on_windows_a_program_needs_no_ending(windows, tmp_path):
-    (tmp_path / "solver.exe").touch()
-    found = [with_ending(word, [tmp_path / "case", tmp_path]) for word in ("solver", "solver.exe", "ccx")]
-    assert found == ["solver.exe", "solver.exe", "ccx"]
+@pytest.mark.skipif(sys.platform == "win32", reason="a shell script stands in for the program")
+@pytest.mark.parametrize("place", [".", "case"], ids=["beside the study", "in the template"])
+@pytest.mark.parametrize("word", ["solver", "./solver", "solver.exe"])
+def test_on_windows_a_program_needs_no_ending(windows, tmp_path, place, word):
+    (tmp_path / "case").mkdir()
+    (tmp_path / "case" / "deck").touch()
+    (tmp_path / place / "solver.exe").write_text("""#!/bin/sh\necho '{"y": 7}'""")
+    (tmp_path / place / "solver.exe").chmod(0o755)
+    model = ProgramModel([word], folder=tmp_path, template=tmp_path / "case")
+    model.workspace = tmp_path / "work"
+    assert model.evaluate({}).outputs == {"y": 7}
 
 
 @pytest.mark.parametrize("folder", ["empty", "WindowsApps"])
@@ -53,3 +63,10 @@ def test_where_there_is_no_python3_it_is_the_one_now_running(tmp_path, folder):
     (tmp_path / "WindowsApps" / "python3").touch(0o755)
     assert find_program("python3", str(tmp_path / folder)) == sys.executable
     assert find_program("solver", str(tmp_path / folder)) is None
+
+
+def test_the_manuals_program_runs_where_there_is_no_python3(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    model = load_study(Path(__file__).parents[2] / "docs" / "examples" / "pipe.toml").model
+    model.workspace = tmp_path
+    assert model.evaluate({"insulation": 0.05, "conductivity": 0.04}).outputs["loss"] > 0
