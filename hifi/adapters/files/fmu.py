@@ -30,7 +30,7 @@ class Fmu(ModelFile):
     A simulation that ends before `stop_time` has failed, unless it `may_terminate`.
     """
 
-    word = "variable"
+    word, record = "variable", "recorded.npz"
 
     def __init__(
         self,
@@ -69,7 +69,7 @@ class Fmu(ModelFile):
         }
         self.settings = self._experiment | {"may_terminate": may_terminate}
 
-    def calculate(self, values: Mapping[str, Value], wanted: Collection[str]) -> Results:
+    def calculate(self, values: Mapping[str, Value], wanted: Collection[str]) -> tuple[Results, bytes]:
         elements = {place: self._elements[place] for place in wanted if place != TIME}
         monitor = _Monitor(steps_must_advance=self._experiment["fmi_type"] == "CoSimulation")
         folder = self._unpacked()
@@ -87,7 +87,14 @@ class Fmu(ModelFile):
             place: recorded[variable.name].reshape(len(times), -1)[:, position or 0].astype(float)
             for place, (variable, position) in elements.items()
         }
-        return Results(series | {TIME: times}, [f"the FMU says: {text}" for text in monitor.messages])
+        series[TIME], warnings = times, [f"the FMU says: {text}" for text in monitor.messages]
+        np.savez(record := io.BytesIO(), names=list(series), values=list(series.values()), warnings=warnings)
+        return Results(series, warnings), record.getvalue()
+
+    def recall(self, record: bytes, wanted: Collection[str]) -> Results | None:
+        with np.load(io.BytesIO(record)) as saved:
+            series = dict(zip(saved["names"].tolist(), saved["values"], strict=True))
+            return Results(series, saved["warnings"].tolist()) if series.keys() >= set(wanted) else None
 
     def _simulate(
         self, folder: str, values: Mapping[str, Value], output: Collection[str], monitor: "_Monitor"

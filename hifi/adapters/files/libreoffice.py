@@ -3,10 +3,10 @@
 import os
 import shutil
 import subprocess
-from collections.abc import Mapping
 from pathlib import Path
 
 from hifi.errors import InputError, SolverError
+from hifi.exit_status import explained
 
 _HOW_TO_GET = "install it from libreoffice.org, or with `apt install libreoffice-calc`"
 _USUAL_FOLDERS = (
@@ -40,31 +40,21 @@ def find_program() -> str:
     )
 
 
-def convert_to_xlsx(books: Mapping[str, bytes], folder: Path) -> dict[str, bytes]:
-    """Each workbook, by its file name, as LibreOffice saves it, with an .xlsx file's formulas calculated.
+def convert_to_xlsx(content: bytes, ending: str, folder: Path) -> bytes:
+    """A workbook as LibreOffice saves it. The formulas of an .xlsx file are calculated on the way.
 
-    Two calls at once need two folders: on one profile, the second would hand its files to the first.
+    Two calls at once need two folders: on one profile, the second would hand its file to the first.
     """
-    profile, saved = folder / "profile", folder / "saved"
+    profile, given, saved = folder / "profile", folder / f"book{ending}", folder / "saved" / "book.xlsx"
     if not profile.is_dir():
         (profile / "user").mkdir(parents=True)
         (profile / "user" / "registrymodifications.xcu").write_text(_PROFILE, encoding="utf-8")
-    results = {name: (saved / name).with_suffix(".xlsx") for name in books}
-    for name, content in books.items():
-        (folder / name).write_bytes(content)
-        results[name].unlink(missing_ok=True)
+    given.write_bytes(content)
+    saved.unlink(missing_ok=True)
     options = [f"-env:UserInstallation={profile.as_uri()}", "--headless", "--norestore", "--nolockcheck"]
     try:
         done = subprocess.run(
-            [
-                find_program(),
-                *options,
-                "--convert-to",
-                "xlsx",
-                "--outdir",
-                saved,
-                *(folder / name for name in books),
-            ],
+            [find_program(), *options, "--convert-to", "xlsx", "--outdir", saved.parent, given],
             env=os.environ | {"TMPDIR": str(folder)},
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -72,15 +62,12 @@ def convert_to_xlsx(books: Mapping[str, bytes], folder: Path) -> dict[str, bytes
             check=True,
         )
     except subprocess.CalledProcessError as error:
-        raise SolverError(
-            f"LibreOffice ended with status {error.returncode}: {_last_words(error.stderr)}"
-        ) from error
-    if not all(path.is_file() for path in results.values()):
-        raise SolverError(
-            f"LibreOffice could not open the workbook: {_last_words(done.stderr)}. "
-            f"If it lacks Calc, {_HOW_TO_GET}"
-        )
-    return {name: path.read_bytes() for name, path in results.items()}
+        status, said = explained(error.returncode), _last_words(error.stderr)
+        raise SolverError(f"LibreOffice ended with status {status}: {said}") from error
+    if not saved.is_file():
+        said = _last_words(done.stderr)
+        raise SolverError(f"LibreOffice could not open the workbook: {said}. If it lacks Calc, {_HOW_TO_GET}")
+    return saved.read_bytes()
 
 
 def _last_words(printed: str) -> str:

@@ -2,15 +2,18 @@
 
 import hashlib
 import json
+import tempfile
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from zipfile import is_zipfile
 
 from hifi.adapters.files.model_file import ModelFile, Port, Results
 from hifi.adapters.files.wires import Link, Wire
 from hifi.adapters.fingerprint import digest_of_files
 from hifi.adapters.function import UserModel
-from hifi.contract import Evaluation, Output, Value
+from hifi.adapters.program.run_folder import RunFolder
+from hifi.contract import FOLDER, Evaluation, Output, Value
 from hifi.curves import CurveOutput, collect, means_of
 from hifi.errors import InputError, SolverError, about
 
@@ -22,8 +25,8 @@ class FileModel(UserModel):
     """Has the `inputs`, `outputs` and `curves` that a study links, and all others that the file offers.
 
     A curve and its abscissa are among the `outputs` too. Names that are `taken` mean something else in the
-    study. A run fails if a linked output has no value; an offered one that has none, or a doubtful
-    one, is merely left out.
+    study. A run fails if a linked output has no value; one that is only offered is then left out, as it is
+    if its value is in doubt.
     """
 
     def __init__(
@@ -47,7 +50,6 @@ class FileModel(UserModel):
         for name, link in outputs.items():
             with about(f"outputs.{name}"):
                 self._reading[name] = Wire.to_output(self._port(name, link), link, is_array=name in arrays)
-        moved = {name: self._setting[name].port.place for name, link in inputs.items() if link.place}
         self._add_offered(but={*inputs, *outputs, *taken})
 
         self.inputs = {name: wire.declared for name, wire in self._setting.items()}
@@ -63,28 +65,47 @@ class FileModel(UserModel):
             name: replace(item, unit=self._reading[name].unit, along_unit=self._reading[item.along].unit)
             for name, item in curves.items()
         }
+        self.places = {name: wire.port.place for name, wire in self._setting.items()}
         self.converts = {name for name, wire in (self._setting | self._reading).items() if wire.port.has_unit}
         self.readings = {name: self._way_of(name) for name in self.outputs} | {
             name: f"{self._way_of(name)} along {self._way_of(item.along)}" for name, item in curves.items()
         }
         self._parts = {
             file.name: hashlib.sha256(file.content).hexdigest(),
-            **{path.name: digest_of_files([path]) for path in depends},
+            "the files in depends": digest_of_files(depends),
             **{key: str(value) for key, value in file.settings.items()},
-            **{f"the {file.word} of {name}": place for name, place in sorted(moved.items())},
         }
-        self.version = json.dumps([*list(self._parts.items())[1:], self._parts[file.name], self.readings])
+        self.version = json.dumps(list(self._parts.values()))
+        self.workspace = Path(tempfile.gettempdir()) / "heatopt-runs"
 
     def evaluate(self, values: Mapping[str, object]) -> Evaluation:
-        given = {name: self.input(name).parse(name, value) for name, value in values.items()}
-        results = self._file.calculate(
-            {
-                self._setting[name].port.place: self._setting[name].to_file(value)
-                for name, value in given.items()
-                if value is not None
-            },
-            {wire.port.place for wire in self._reading.values()},
-        )
+        given = {
+            name: self.input(name).parse(name, value) for name, value in values.items() if name != FOLDER
+        }
+        settings = {
+            self.places[name]: self._setting[name].to_file(value)
+            for name, value in given.items()
+            if value is not None
+        }
+        results, record = self._file.calculate(settings, self._wanted)
+        # A worker on another machine may lack the run folder, and needs none.
+        if FOLDER in values and self.workspace and self.workspace.parent.is_dir():
+            (RunFolder(self.workspace, str(values[FOLDER])).path / self._file.record).write_bytes(record)
+        return self._evaluation(results)
+
+    def read(self, folder: Path) -> Evaluation | None:
+        path = folder / self._file.record
+        results = self._file.recall(path.read_bytes(), self._wanted) if is_zipfile(path) else None
+        return results and self._evaluation(results)
+
+    def parts(self, values: Mapping[str, Value]) -> dict[str, str]:
+        return dict(self._parts)
+
+    @property
+    def _wanted(self) -> set[str]:
+        return {wire.port.place for wire in self._reading.values()}
+
+    def _evaluation(self, results: Results) -> Evaluation:
         outputs, faults, doubts = self._numbers(results)
         curves, warnings = collect(
             self.curves,
@@ -94,9 +115,6 @@ class FileModel(UserModel):
             faults += warnings or [f"{self.name} gives no output; name them under [outputs]"]
             raise SolverError(". ".join(faults))
         return Evaluation(outputs or means_of(curves), (*results.warnings, *doubts, *warnings), curves)
-
-    def parts(self, values: Mapping[str, Value]) -> dict[str, str]:
-        return dict(self._parts)
 
     def _numbers(self, results: Results) -> tuple[dict[str, float | None], list[str], list[str]]:
         """The outputs, why some are left out, and doubts about the others."""

@@ -44,6 +44,8 @@ class ModelFile(ABC):
 
     word: str
     """What its places are called, which is the study file's key for one."""
+    record: str
+    """The name of the file that each run leaves."""
     ports: Mapping[str, Port]
     summary = ""
     settings: Mapping[str, Value] = {}
@@ -65,8 +67,15 @@ class ModelFile(ABC):
         return self.ports[name]
 
     @abstractmethod
-    def calculate(self, values: Mapping[str, Value], wanted: Collection[str]) -> Results:
-        """Set these places, in the file's units, and read those. Raises `SolverError` if that fails."""
+    def calculate(self, values: Mapping[str, Value], wanted: Collection[str]) -> tuple[Results, bytes]:
+        """Set these places, in the file's units, and read those. Raises `SolverError` if that fails.
+
+        The bytes are the content for the run's `record`.
+        """
+
+    @abstractmethod
+    def recall(self, record: bytes, wanted: Collection[str]) -> Results | None:
+        """The results in an earlier run's record, or None if that lacks one of these places."""
 
     def _unknown(self, name: str) -> str:
         return f"{self.name}: {unknown_name(self.word, name, self.ports)}"[:_LONGEST_MESSAGE]

@@ -27,7 +27,7 @@ class Workbook(ModelFile):
     it, as by Excel, those cells are doubted in every run.
     """
 
-    word = "cell"
+    word, record = "cell", "calculated.xlsx"
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
@@ -37,8 +37,7 @@ class Workbook(ModelFile):
         self._doubts: dict[str, str] = {}
         try:
             if path.suffix.lower() not in _READ_DIRECTLY:
-                name = f"original{path.suffix}"
-                self._xlsx = libreoffice.convert_to_xlsx({name: self.content}, self.scratch.folder())[name]
+                self._xlsx = libreoffice.convert_to_xlsx(self.content, path.suffix, self.scratch.folder())
             self.ports, self.summary = named_ports(self._book), self._book.properties.title or ""
         except ImportError:
             raise InputError(f'to read {path}, install heatopt with its extra, as in ".[excel]"') from None
@@ -56,22 +55,18 @@ class Workbook(ModelFile):
             f'{self._unknown(name)}. Or give its address, as in cell = "{self._book.sheetnames[0]}!B1"'
         )
 
-    def calculate(self, values: Mapping[str, Value], wanted: Collection[str]) -> Results:
+    def calculate(self, values: Mapping[str, Value], wanted: Collection[str]) -> tuple[Results, bytes]:
         book = _opened(self._xlsx)
         copies = add_copies(book)
         for place, value in values.items():
             _write(next(cells_at(book, place)), value)
-        books = {"design.xlsx": _bytes_of(book)}
-        saved = self._saved_values(set(wanted) - self._compared)
-        if saved:
-            books["unchanged.xlsx"] = _bytes_of(_opened(self._xlsx))
-        calculated = libreoffice.convert_to_xlsx(books, self.scratch.folder())
-        if saved:
-            self._doubts |= _disagreements(saved, _opened(calculated["unchanged.xlsx"], data_only=True))
-        self._compared.update(wanted)
-        result = _opened(calculated["design.xlsx"], data_only=True)
-        check_settled(result, copies)
-        return Results({place: _read(result, place) for place in wanted}, doubts=self._doubts)
+        record = self._calculated(book)
+        calculated = _opened(record, data_only=True)
+        check_settled(calculated, copies)
+        return self._results(calculated, wanted), record
+
+    def recall(self, record: bytes, wanted: Collection[str]) -> Results:
+        return self._results(_opened(record, data_only=True), wanted)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_book"}
@@ -79,6 +74,18 @@ class Workbook(ModelFile):
     @cached_property
     def _book(self) -> Any:
         return _opened(self._xlsx)
+
+    def _calculated(self, book: Any) -> bytes:
+        book.calculation.calcMode = "auto"
+        book.save(file := io.BytesIO())
+        return libreoffice.convert_to_xlsx(file.getvalue(), ".xlsx", self.scratch.folder())
+
+    def _results(self, calculated: Any, wanted: Collection[str]) -> Results:
+        if saved := self._saved_values(set(wanted) - self._compared):
+            unchanged = self._calculated(_opened(self._xlsx))
+            self._doubts |= _disagreements(saved, _opened(unchanged, data_only=True))
+        self._compared.update(wanted)
+        return Results({place: _read(calculated, place) for place in wanted}, doubts=self._doubts)
 
     def _saved_values(self, places: Collection[str]) -> dict[str, float]:
         """Of single cells. A writer that cannot calculate saves nothing, or 0."""
@@ -106,12 +113,6 @@ def _opened(content: bytes, *, data_only: bool = False) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about drawings and formats that it drops
         return openpyxl.load_workbook(io.BytesIO(content), data_only=data_only)
-
-
-def _bytes_of(book: Any) -> bytes:
-    book.calculation.calcMode = "auto"
-    book.save(file := io.BytesIO())
-    return file.getvalue()
 
 
 def _write(cell: Any, value: Value) -> None:

@@ -3,17 +3,21 @@
 import json
 import re
 import subprocess
+from contextlib import closing
 from math import exp
 from pathlib import Path
 from zipfile import ZipFile
 
 import fmpy
+import pandas as pd
 import pytest
 
+import studies
 from hifi.errors import InputError, SolverError
 from studies.cli import main
 from studies.definition.study import load_study
 from surrogate.runs.sampler import Sampler
+from surrogate.runs.store import Store
 from tests.surrogate.export.engines import compiler
 
 HERE = Path(__file__).parent
@@ -191,3 +195,29 @@ def test_an_fmu_is_described_and_solved_with_no_study(folder, capsys):
     assert printed("solve", "t_air=30degC")["outputs"]["T"] == pytest.approx(
         303.15 + rise(500) - 10 * exp(-2)
     )
+
+
+def test_stored_runs_follow_a_new_reading_unit_or_input_and_never_a_moved_one(folder, tmp_path):
+    def sampled(outputs, variable="power", n=4, **inputs):
+        inputs["Q"] = {"low": 10, "high": 100, "variable": variable}
+        study = {"model": folder / "block2.fmu", "inputs": inputs, "outputs": outputs}
+        studies.sample(study, n=n, out=tmp_path)
+        return pd.read_csv(tmp_path / "evaluations.csv")
+
+    curve = {"variable": "T", "along": "time"}
+    sampled({"y": {"variable": "loss"}, "history": curve})
+    outputs = {"y": {"variable": "T", "take": "max", "unit": "degC"}, "time": {"unit": "min"}}
+    freed = {"low": 1, "high": 3, "variable": "wall.G"}
+    runs = sampled(outputs | {"history": curve | {"unit": "degC"}}, G=freed)
+    assert runs["y"].tolist() == pytest.approx([20 + rise(500, power) for power in runs["Q"]])
+    assert (len(runs), set(runs["G"])) == (4, {2})
+    with closing(Store(tmp_path / "runs.sqlite")) as store:
+        _, minutes, values = store.runs()[0].curves["history"]
+    assert (minutes[-1], values[0]) == pytest.approx((500 / 60, 20))
+
+    runs = sampled({"y": {"variable": "rise"}}, n=7, G=freed)  # which no run has recorded
+    known = runs.dropna(subset="y")
+    assert known["y"].tolist() == pytest.approx([rise(500, *design) for design in known[["Q", "G"]].values])
+    assert (len(runs), len(known)) == (7, 3)
+    moved = sampled({"y": {"variable": "rise"}}, variable="C", G=freed)
+    assert len(moved) == 7 + 4

@@ -3,10 +3,12 @@
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 import xlsxwriter
 from openpyxl.workbook.defined_name import DefinedName
 
+import studies
 from hifi.adapters.files import libreoffice
 from hifi.errors import InputError, SolverError
 from studies.definition.study import load_study
@@ -92,6 +94,16 @@ def test_jobs_run_side_by_side_and_an_error_fails_its_run_alone():
         runs = sampler.run([{"x": x} for x in (2, 0, 4, 8)])
     assert [run.outputs.get("cost") for run in runs] == [0.5, None, 0.25, 0.125]
     assert (runs[1].status, runs[1].message) == ("failed", "cost: heat loss!B2 gives '#DIV/0!'")
+
+
+def test_another_cell_is_read_from_the_kept_workbooks_in_its_own_unit():
+    write_book({"B1": 1, "B2": "=1000*B1", "B3": "=B1^2"}, {"x": "$B$1"})
+    for cell, unit in (("B2", "W"), ("B3", "kW")):
+        outputs = {"y": {"cell": f"heat loss!{cell}", "unit": unit}}
+        study = {"model": "book.xlsx", "inputs": {"x": {"low": 1, "high": 9}}, "outputs": outputs}
+        studies.sample(study, n=3, out="run")
+    runs = pd.read_csv("run/evaluations.csv")
+    assert (len(runs), runs["y"].tolist()) == (3, pytest.approx(runs["x"] ** 2))
 
 
 def test_saved_values_are_never_reused_and_one_that_libreoffice_cannot_repeat_is_named():
