@@ -66,9 +66,9 @@ class Support:
         """
         x = self.encoded
         numeric = ~self.space.categorical & (np.ptp(x, axis=0) > 0)
+        slabs, positive = self._of_constants(), numeric & (x.min(axis=0) > 0)
         if numeric.sum() < 2:
-            return []
-        slabs, positive = [], numeric & (x.min(axis=0) > 0)
+            return slabs
         for log in np.unique([np.zeros_like(numeric), positive, positive & self.space.logarithmic], axis=0):
             values = _logged(x, log)
             scale = np.ptp(values[:, numeric], axis=0)
@@ -128,6 +128,18 @@ class Support:
                 warped = low + (high - low) * (column - start) / (end - start)
                 column[:] = np.exp(warped) if item.log else warped
         return x
+
+    def _of_constants(self) -> list[Slab]:
+        """An input that has had one value in every run, as one that was just freed, is known only there."""
+        x, log = self.encoded, self.space.logarithmic
+        margins = _ROUNDING * np.ptp(_logged(self.space.ends, log), axis=0)
+        return [
+            Slab(weights, log, level - margin, level + margin)
+            for weights, level, margin, span in zip(
+                np.eye(len(log)), _logged(x[0], log), margins, np.ptp(x, axis=0), strict=True
+            )
+            if not span
+        ]
 
     def _spread(self, unit: Array) -> Array:
         parts = []

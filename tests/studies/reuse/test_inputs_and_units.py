@@ -192,3 +192,13 @@ def test_results_at_several_values_of_an_input_are_not_pooled_once_it_is_dropped
         heatopt(f"tell runs/rig gap=1 flow=10 heat={ambient}")
     rig.study()
     assert "the stored results differ in ambient" in heatopt("ask rig.toml").err
+
+
+def test_an_input_that_has_had_one_value_in_every_run_is_known_only_there(here):
+    def study(**inputs):
+        model = lambda x, k=0.2: 1 + (x - 0.3) ** 2 + 2 * (k - 0.8) ** 2  # noqa: E731
+        return {"model": model, "inputs": {"x": {"low": 0, "high": 1}, **inputs}}
+
+    studies.sample(study(), 10, out="out")
+    freed = studies.sample(study(k={"low": 0, "high": 1}), 10, out="out").surrogate
+    assert freed.predict({"x": 0.3, "k": [0.2, 0.22]}).trust.tolist() == ["ok", "uncertain"]
