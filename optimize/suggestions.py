@@ -153,7 +153,9 @@ class Adviser:
         """Its runs are predictions, numbered below zero. None is confirmed: a measurement has an error."""
         best, front = self.optima()
         if best is None:
-            return Outcome(notes=["No design is predicted to be feasible."], confirmed=False)
+            nearest = None if self._goal.statistics else leading_run(self._experiment, self._goal)
+            notes = ["No design is predicted to be feasible."]
+            return Outcome(nearest_miss=nearest, notes=notes, confirmed=False)
         objective, shown = self._objective, front or [best]
         if baseline := objective.space.baseline:
             shown = [*shown, self._described(objective.in_case(baseline, objective.names[0]))]
