@@ -9,8 +9,9 @@ import pytest
 
 import surrogate
 from hifi.errors import HeatoptError, InputError
-from surrogate import Range, Space
+from surrogate import Choice, Range, Space
 from surrogate.design import formula
+from surrogate.design.conditions import Condition
 from surrogate.export import c_source, cells, process, recipe, terms, write
 from surrogate.gp.kernel import Family
 from surrogate.gp.predictor import Predictor
@@ -146,3 +147,12 @@ def test_a_formula_of_text_is_refused_with_the_reason(sink):
         InputError, match=r"odd cannot be exported: .* metal, whose value 'aluminium' is no number"
     ):
         recipe.describe(model, ["odd"])
+
+
+@each_format
+def test_an_input_whose_condition_fails_changes_nothing(engine, workshop, tmp_path):
+    finned = ("and", ("!=", "tube", "plain"), ("not", ("<", "flow", 2.0)))
+    variables = {"flow": Range(1, 3), "tube": Choice(("plain", "finned")), "pitch": Range(1, 8)}
+    shop = workshop(Space(variables, conditions={"pitch": Condition(finned, 1.0)}))
+    rows = [[2.5, 1, 5], [2, 1, 5], [2.5, 1, 99], [2.5, 0, 99], [1.5, 1, 5]]
+    assert_agrees(engine, shop.surrogate({"y": shop.predictor()}), tmp_path / "when", np.array(rows))
