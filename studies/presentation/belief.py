@@ -45,7 +45,7 @@ def _warnings(warnings: list[str]) -> Iterator[Part]:
 
 
 def _of_values(subject: Subject, design: Candidate) -> Iterator[Remark]:
-    if design.run is None:
+    if design.run is None and design is subject.summary.best:
         yield Remark("These values are predictions. Test this design before you rely on it.", "wary")
     elif design.estimated:
         yield Remark(
