@@ -1,38 +1,34 @@
-"""Fills the input and output tables of the models' pages: `python -m tests.docs.declarations`."""
+"""Names each model's inputs and outputs on its page: `python -m tests.docs.declarations`."""
 
 import re
+from itertools import groupby
 from pathlib import Path
+from textwrap import fill
 
-from hifi import get_model, model_tables
+from hifi import get_model
 
 PAGES = sorted((Path(__file__).parents[2] / "docs" / "models").glob("*.md"))
 BLOCK = re.compile(r"<!-- declaration: (\S+) -->\n.*?<!-- end -->", re.DOTALL)
 
 
-def table(header, rows):
-    cells = [[f"`{name}`", *(cell.replace("|", "\\|") for cell in rest)] for name, *rest in rows]
-    columns = [(name, "---", *column) for name, *column in zip(header, *cells, strict=True) if any(column)]
-    return "".join(f"| {' | '.join(row)} |\n" for row in zip(*columns, strict=True))
+def listed(names):
+    """A numbered series is given by its ends."""
+    series = [list(group) for _, group in groupby(names, lambda name: re.sub(r"(?<=_)\d+$", "", name))]
+    return ", ".join(f"`{first}` to `{rest[-1]}`" if rest else f"`{first}`" for first, *rest in series)
+
+
+def block(match):
+    model = get_model(match[1])
+    summary = f"<summary>Inputs and outputs; <code>heatopt models {model.name}</code> explains each</summary>"
+    inputs, outputs = (
+        fill(f"{title}: {listed(names)}.", 120)
+        for title, names in (("Inputs", model.inputs), ("Outputs", model.outputs))
+    )
+    details = f"<details>{summary}\n\n{inputs}\n\n{outputs}\n\n</details>"
+    return f"<!-- declaration: {model.name} -->\n{details}\n<!-- end -->"
 
 
 def filled(text):
-    """An input that an earlier model on the page declares alike is named, and not repeated."""
-    owners = {}
-
-    def block(match):
-        model = get_model(match[1])
-        rows, shared = model_tables.input_rows(model), {}
-        for row in rows:
-            shared.setdefault(owners.setdefault(row, model.name), []).append(row)
-        inputs = table(model_tables.INPUT_HEADER, shared.pop(model.name))
-        names = {owner: ", ".join(f"`{row[0]}`" for row in repeated) for owner, repeated in shared.items()}
-        if names:
-            inputs += f"\nAlso {'; '.join(f'{listed} as in `{owner}`' for owner, listed in names.items())}.\n"
-        outputs = table(model_tables.OUTPUT_HEADER, model_tables.output_rows(model))
-        summary = f"<summary>Inputs and outputs of <code>{match[1]}</code></summary>"
-        details = f"<details>{summary}\n\n{inputs}\n{outputs}\n</details>"
-        return f"<!-- declaration: {match[1]} -->\n{details}\n<!-- end -->"
-
     return BLOCK.sub(block, text)
 
 
