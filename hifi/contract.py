@@ -290,11 +290,6 @@ class Model(ABC):
             if item.kind == "file" and isinstance(path := values.get(name), str) and path not in item.choices
         ]
 
-    def _repr_html_(self) -> str:
-        from hifi.model_tables import declaration_html
-
-        return declaration_html(self)
-
 
 def defaults(inputs: Mapping[str, Input], given: Collection[str]) -> dict[str, Value]:
     """Each input's default, or None where that yields to one of the inputs that are `given`."""

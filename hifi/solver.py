@@ -44,6 +44,7 @@ from hifi.contract import Evaluation, Input, Kind, Model, Output, Value
 from hifi.curves import CurveOutput, collect
 from hifi.errors import InputError, SolverError, ValidityWarning
 from hifi.listing import Listing, as_html
+from hifi.model_tables import declaration_html
 from hifi.profiles import Curves, Profile, Series
 
 Fidelity = Annotated[
@@ -106,6 +107,9 @@ class Solver(Model, Generic[P, R]):
             key: _declared_input(hints[key], item.default) for key, item in signature.parameters.items()
         }
         self.outputs = _declared_outputs(signature.return_annotation)
+
+    def _repr_html_(self) -> str:
+        return declaration_html(self)
 
     def __call__(self, *args: P.args, **values: P.kwargs) -> R:
         if args:

@@ -6,7 +6,7 @@ from typing import Any
 from optimize.decisions.options import Decisions, Option
 from optimize.verdict import ranking_of
 from studies.definition.study import Study
-from studies.result import Candidate, Summary, finite_or_none
+from studies.findings import Candidate, Summary, finite_or_none
 from studies.summary import candidate
 from surrogate.design.formula import Constraint
 from surrogate.model import Surrogate

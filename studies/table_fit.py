@@ -14,9 +14,10 @@ from hifi.errors import InputError, log
 from hifi.tables import Table
 from hifi.tables.headings import fold
 from hifi.tables.numerals import Mark, is_number
+from studies.findings import Summary
 from studies.folder.claim import Identity, claim
 from studies.folder.publishing import conclude, provenance, with_outliers
-from studies.result import Result, Summary
+from studies.result import Result
 from studies.tables.columns import (
     Unused,
     column_of,

@@ -10,8 +10,9 @@ from optimize.outcome import Outcome
 from optimize.verdict import assess
 from studies.advice import advised
 from studies.definition.study import Study
+from studies.findings import Summary
 from studies.folder.publishing import publish
-from studies.result import Result, Summary
+from studies.result import Result
 from studies.summary import candidate, summarise
 from surrogate.runs.experiment import Experiment
 

@@ -14,11 +14,11 @@ from hifi.errors import HeatoptError, log
 from optimize.outcome import Outcome
 from optimize.verdict import assess
 from studies.definition.study import Study
+from studies.findings import Summary
 from studies.folder.claim import stored_findings
 from studies.folder.publishing import publish, write_evaluations, write_findings
 from studies.idle import idle_notes
 from studies.progress import Meter, progress_bar
-from studies.result import Summary
 from studies.summary import summarise
 from surrogate.gp.fitting.thorough import MIN_ROWS
 from surrogate.model import Surrogate

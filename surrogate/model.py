@@ -13,6 +13,7 @@ from hifi.errors import InputError, unknown_name
 from hifi.profiles import Array
 from surrogate import archive
 from surrogate.caveats import Caveats
+from surrogate.datasheet import Datasheet
 from surrogate.design.formula import EQUAL_WITHIN, Constraint, Formula, all_hold
 from surrogate.design.goal_terms import GoalTerms
 from surrogate.design.service import GoalText
@@ -98,6 +99,21 @@ class Surrogate:
         """Apart from `quality`, since a curve may have the name of an output."""
         fits = {name: item.predictor for name, item in self.curves.items()}
         return {name: Quality(item.error, item.coverage, item.description) for name, item in fits.items()}
+
+    @cached_property
+    def datasheet(self) -> Datasheet:
+        learnt = self.curve_quality
+        return Datasheet(
+            space=self.space,
+            support=self.support,
+            reference={name: values.tolist()[0] for name, values in self.complete({}).items()},
+            at_best=self.at_best,
+            units=self.units,
+            quality=self.quality,
+            derived=self.derived,
+            curves={name: (item.declared.along, learnt[name]) for name, item in self.curves.items()},
+            provenance=self.provenance,
+        )
 
     @cached_property
     def limits(self) -> dict[str, tuple[float, float]]:
@@ -432,9 +448,7 @@ class Surrogate:
         return outside, self.judge.doubts(known, judged) | of_fits
 
     def _repr_html_(self) -> str:
-        from surrogate.datasheet import datasheet_html
-
-        return datasheet_html(self)
+        return self.datasheet.as_html()
 
     def __repr__(self) -> str:
         return f"<Surrogate of {', '.join(self.outputs)} from {', '.join(self.inputs)}>"

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from filelock import FileLock, Timeout
 
 from hifi.errors import HeatoptError, InputError, log
+from studies.findings import Summary
 from studies.folder import layout
-from studies.result import Summary
 from surrogate.model import load
 from surrogate.runs.record import Run
 from surrogate.runs.store import Store

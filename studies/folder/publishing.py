@@ -16,12 +16,13 @@ from studies.curves import curve_notes, fit_curves
 from studies.decisions import with_decisions
 from studies.definition.study import RESERVED, Study
 from studies.definition.written_units import written_units
+from studies.findings import Summary
 from studies.folder import layout
 from studies.folder.csvfile import as_columns, meta_path, write_csv
 from studies.folder.evaluations import evaluation_columns
 from studies.idle import idle_notes
 from studies.report import write_report
-from studies.result import Result, Summary
+from studies.result import Result
 from surrogate.analysis.neighbourhood import near_best
 from surrogate.files import write_text
 from surrogate.learning import cheap_notes, fit_experiment, with_derived_limits

@@ -13,10 +13,10 @@ from hifi.errors import InputError, unknown_name
 from studies.answers.figure_options import Size, inches
 from studies.answers.maps import Map, default_map, parse_axes
 from studies.answers.plots import draw_map, picture_of
+from studies.findings import FinishedJob
 from studies.folder.claim import stored_findings
-from studies.presentation.quantities import aims, featured, is_poor, with_objectives
+from studies.presentation.quantities import aims, featured, is_poor, with_measured, with_objectives
 from studies.report import charts
-from studies.result import Result
 from surrogate.analysis.sensitivity import explain
 from surrogate.model import Surrogate
 
@@ -32,7 +32,7 @@ _WIDE, _MARGIN = 300, 0.05
 """An axis is logarithmic if its ends differ by the first as a factor. The second is a share of its length."""
 
 
-def plot_convergence(result: Result, objective: str | None, ax: Axes | None) -> Axes:
+def plot_convergence(result: FinishedJob, objective: str | None, ax: Axes | None) -> Axes:
     model, summary, _ = _aiming_at(result, [objective])
     if found := charts.progress(model, summary, stored_findings(result.folder)[1]):
         return _draw(found[0], ax)
@@ -40,7 +40,7 @@ def plot_convergence(result: Result, objective: str | None, ax: Axes | None) -> 
     raise InputError(f"{cause}, so there is no convergence to show")
 
 
-def plot_front(result: Result, x: str | None, y: str | None, ax: Axes | None) -> Axes:
+def plot_front(result: FinishedJob, x: str | None, y: str | None, ax: Axes | None) -> Axes:
     if not result.front:
         raise InputError("there is no Pareto front; that needs a search with two or more objectives")
     if x and x == y:
@@ -59,7 +59,7 @@ def plot_front(result: Result, x: str | None, y: str | None, ax: Axes | None) ->
     return _draw(chart, ax)
 
 
-def plot_validation(result: Result, output: str | None, ax: Axes | None) -> Axes:
+def plot_validation(result: FinishedJob, output: str | None, ax: Axes | None) -> Axes:
     found = charts.validation(model := _surrogate(result))
     if output in model.derived:
         raise InputError(f"{output} is derived, and not validated itself; choose from {', '.join(found)}")
@@ -69,7 +69,7 @@ def plot_validation(result: Result, output: str | None, ax: Axes | None) -> Axes
 
 
 def plot_map(
-    result: Result,
+    result: FinishedJob,
     vary: Sequence[str],
     output: str | None,
     at: Mapping[str, Value],
@@ -90,7 +90,7 @@ def plot_map(
     return axes
 
 
-def plot_sensitivity(result: Result, output: str | None, ax: Axes | None) -> Axes:
+def plot_sensitivity(result: FinishedJob, output: str | None, ax: Axes | None) -> Axes:
     model = _surrogate(result)
     name = output or featured(model)[0]
     if not (found := explain(model, [name]).get(name)):
@@ -108,13 +108,13 @@ def plot_sensitivity(result: Result, output: str | None, ax: Axes | None) -> Axe
     return axes
 
 
-def _surrogate(result: Result) -> Surrogate:
+def _surrogate(result: FinishedJob) -> Surrogate:
     if result.surrogate is None:
         raise InputError("there is no surrogate to draw, since too few runs succeeded")
-    return with_objectives(result.surrogate)
+    return with_objectives(with_measured(result.surrogate, result))
 
 
-def _aiming_at(result: Result, asked: Sequence[str | None]) -> tuple[Surrogate, Result, list[str]]:
+def _aiming_at(result: FinishedJob, asked: Sequence[str | None]) -> tuple[Surrogate, FinishedJob, list[str]]:
     """The surrogate and the result with only these objectives, and their names. None is the next one."""
     model = _surrogate(result)
     known = {name: text for name, text, _ in aims(model, result)}

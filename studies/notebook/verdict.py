@@ -3,12 +3,12 @@
 from html import escape
 
 from hifi.listing import Listing, as_html
+from studies.findings import FinishedJob
 from studies.presentation.account import describe
 from studies.presentation.parts import Part, Remark, Section
-from studies.result import Result
 
 
-def result_html(result: Result) -> str:
+def result_html(result: FinishedJob) -> str:
     sections = describe(result, result.surrogate, result.units)
     return as_html(result.title, []) + "".join(map(_section_html, sections))
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from hifi.display_units import DisplayUnits
+from studies.findings import Summary
 from studies.presentation.belief import belief_section, diagnostics_section, surrogate_section
 from studies.presentation.calibration import fit_section
 from studies.presentation.conditions import conditions_section
@@ -13,7 +14,6 @@ from studies.presentation.other_designs import front_section, options_section
 from studies.presentation.parts import Section, Table
 from studies.presentation.quantities import display_of, with_measured
 from studies.presentation.subject import Subject
-from studies.result import Summary
 from surrogate.model import Surrogate
 
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from studies.findings import Candidate, Summary
 from studies.presentation.design import inputs_table
-from studies.presentation.numbers import percent
 from studies.presentation.parts import Cell, Part, Remark, Row, Section, Table
 from studies.presentation.quantities import featured, ranked
 from studies.presentation.subject import Subject
-from studies.result import Candidate, Summary
+from surrogate.datasheet import percent
 from surrogate.model import Surrogate
 from surrogate.trust import NEAR
 

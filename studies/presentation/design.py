@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from studies.findings import Candidate
 from studies.folder import layout
 from studies.presentation.numbers import number
 from studies.presentation.parts import Cell, Part, Remark, Row, Section, Table
 from studies.presentation.quantities import factor_of, featured, to_try
 from studies.presentation.subject import Subject
-from studies.result import Candidate
 from surrogate.design.space import Choice
 
 _DIGITS = range(5, 13)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from hifi.display_units import DisplayUnits
+from studies.findings import Candidate
 from studies.presentation.numbers import number
 from studies.presentation.parts import Cell, Remark, Section
 from studies.presentation.quantities import display_beside, factor_of, printed
 from studies.presentation.subject import Subject
-from studies.result import Candidate
 from surrogate.design.formula import Constraint
 from surrogate.design.space import Range
 from surrogate.model import Surrogate

@@ -22,14 +22,3 @@ def number(value: object, digits: int = 5) -> str:
         text = np.format_float_scientific(value, digits - 1, trim="-", exp_digits=1)
         return text.replace("+", "").replace(".e", "e")
     return np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
-
-
-def percent(share: float) -> str:
-    """For an error or a width. Past 100%, it would tell no more to say by how much.
-
-    >>> percent(0.0968), percent(2e-9), percent(3.72e7)
-    ('9.7%', 'under 0.001%', 'over 100%')
-    """
-    if not share <= 1:
-        return "over 100%"
-    return "under 0.001%" if share < 1e-5 else f"{number(100 * float(share), 2)}%"

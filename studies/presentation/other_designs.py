@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from studies.findings import Candidate
 from studies.folder import layout
 from studies.presentation.numbers import number
 from studies.presentation.parts import Cell, Remark, Row, Section, Table
 from studies.presentation.subject import Subject
-from studies.result import Candidate
 
 
 def front_section(subject: Subject) -> Section:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from studies.findings import Summary
 from studies.presentation.account import describe
 from studies.presentation.numbers import NOT_USED, number
 from studies.presentation.quantities import (
@@ -32,7 +33,6 @@ from studies.report.curves import curve_twins
 from studies.report.influence import influence
 from studies.report.panel import at_start, goal_twin
 from studies.report.twin import is_live, twin
-from studies.result import Summary
 from surrogate.files import replacing
 from surrogate.model import Surrogate
 from surrogate.runs.record import Run

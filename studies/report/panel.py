@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from studies.findings import Candidate, Summary
 from studies.presentation.quantities import display_beside, to_try
 from studies.report.twin import described
-from studies.result import Candidate, Summary
 from surrogate.design.formula import Constraint
 from surrogate.model import Surrogate
 

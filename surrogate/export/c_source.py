@@ -10,7 +10,6 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from hifi.listing import Listing
-from surrogate import datasheet
 from surrogate.export.names import identifier, printable
 from surrogate.export.recipe import Recipe
 from surrogate.export.terms import OPERATIONS, Computed, Given, RadialSum, Step, Term, spell, steps_to
@@ -75,10 +74,10 @@ def source(recipe: Recipe, name: str, *, static: bool = False) -> str:
         "function.c",
         name=name,
         static=static,
-        title=datasheet.title_of(model),
+        title=model.datasheet.title,
         tables=[
-            _numbered("inputs", datasheet.inputs_listing(model, indexed=True)),
-            _numbered("outputs", datasheet.outputs_listing(model, list(recipe.outputs))),
+            _numbered("inputs", model.datasheet.inputs_listing(indexed=True)),
+            _numbered("outputs", model.datasheet.outputs_listing(list(recipe.outputs))),
         ],
         remarks=recipe.remarks,
         sums=sums,

@@ -9,7 +9,6 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from hifi import units
 from hifi.errors import InputError, log
 from hifi.listing import as_html
-from surrogate import datasheet
 from surrogate.design.space import Range
 from surrogate.export import c_source
 from surrogate.export.binary import compiled
@@ -46,10 +45,10 @@ def write(path: Path, recipe: Recipe) -> str:
         types=types + "R" * len(recipe.outputs) + "B",
     )
     tables = (
-        datasheet.inputs_listing(model, indexed=True),
-        datasheet.outputs_listing(model, [*recipe.outputs]),
+        model.datasheet.inputs_listing(indexed=True),
+        model.datasheet.outputs_listing([*recipe.outputs]),
     )
-    page = as_html(datasheet.title_of(model), [*tables, *recipe.remarks])
+    page = as_html(model.datasheet.title, [*tables, *recipe.remarks])
     binaries = compiled(name, code)
     files = {
         "modelDescription.xml": _description(recipe, name, guid, flag, renamed),
@@ -71,7 +70,7 @@ def _description(recipe: Recipe, name: str, guid: str, flag: str, renamed: Mappi
         fmiVersion="2.0",
         modelName=name,
         guid=guid,
-        description=printable(" ".join([f"{datasheet.title_of(model)}.", *recipe.remarks])),
+        description=printable(" ".join([f"{model.datasheet.title}.", *recipe.remarks])),
         generationTool="heatopt",
         variableNamingConvention="flat",
         numberOfEventIndicators="0",
@@ -99,12 +98,10 @@ def _description(recipe: Recipe, name: str, guid: str, flag: str, renamed: Mappi
         )
 
     for port in recipe.inputs:
-        data = datasheet.range_of(model, port.name, indexed=True)
+        data = model.datasheet.range_of(port.name, indexed=True)
         declare(port.name, "input", f"Data: {data}", _input_type(model, port))
     for key in recipe.outputs:
-        meaning = (
-            f"Cross-validated error: {datasheet.error_of(model, key)}; {datasheet.method_of(model, key)}"
-        )
+        meaning = f"Cross-validated error: {model.datasheet.error_of(key)}; {model.datasheet.method_of(key)}"
         declare(key, "output", meaning, Element("Real", _unit(model, key)))
     declare(flag, "output", "Whether an input is outside the data", Element("Boolean"))
 

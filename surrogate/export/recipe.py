@@ -10,7 +10,6 @@ import numpy as np
 
 from hifi.contract import Value
 from hifi.errors import HeatoptError, InputError, about
-from surrogate import datasheet
 from surrogate.design.conditions import Test, passes
 from surrogate.design.formula import Formula, Tree
 from surrogate.design.space import Range, Space
@@ -49,7 +48,7 @@ class Recipe:
 
     @property
     def remarks(self) -> list[str]:
-        return [CAUTION, *datasheet.remarks(self.model)]
+        return [CAUTION, *self.model.datasheet.remarks]
 
 
 def describe(model: Surrogate, outputs: Sequence[str]) -> Recipe:
@@ -58,7 +57,7 @@ def describe(model: Surrogate, outputs: Sequence[str]) -> Recipe:
     space = model.space
     ports = {
         name: _port(model, name, index, value)
-        for index, (name, value) in enumerate(datasheet.reference_of(model).items())
+        for index, (name, value) in enumerate(model.datasheet.reference.items())
     }
     encoded = {name: _encoded(port) for name, port in ports.items()}
     for name, condition in space.conditions.items():
@@ -101,7 +100,7 @@ def describe(model: Surrogate, outputs: Sequence[str]) -> Recipe:
 
 
 def _port(model: Surrogate, name: str, index: int, reference: Value) -> Port:
-    given, choices = Given(name, index), datasheet.choices_of(model, name)
+    given, choices = Given(name, index), model.datasheet.choices_of(name)
     if choices:
         whole = call("==", given, call("floor", given))
         inside = call("and", whole, _between(0, given, len(choices) - 1))

@@ -7,7 +7,6 @@ from typing import Any
 from xlsxwriter.utility import xl_range, xl_range_abs, xl_rowcol_to_cell
 
 from hifi.errors import log
-from surrogate import datasheet
 from surrogate.export.cells import CHOICES, FIRST_INPUT_ROW, FRONT, Calculation, cell_value, put_formula
 from surrogate.export.names import identifier, unused
 from surrogate.export.recipe import Port, Recipe
@@ -62,7 +61,7 @@ class _Front:
         named = min(max(longest + 6, 14), 40)
         for column, width in enumerate([named, 20, 12, named, 34, 64]):
             sheet.set_column(column, column, width)
-        put_row(sheet, 0, [datasheet.title_of(model)], book.add_format({"bold": True, "font_size": 14}))
+        put_row(sheet, 0, [model.datasheet.title], book.add_format({"bold": True, "font_size": 14}))
         put_row(sheet, 1, ["Type in the yellow cells. The outputs follow."])
         self._state(first_output, last)
 
@@ -74,7 +73,7 @@ class _Front:
         put_row(sheet, first_output - 1, ["output", *_SHARED, "error", "method"], self._heading)
         names = self._named("out_", recipe.outputs, first_output)
         strong, behind = book.add_format({"bold": True, "align": "left"}), self._calculation
-        listing = datasheet.outputs_listing(model, list(recipe.outputs))
+        listing = model.datasheet.outputs_listing(list(recipe.outputs))
         for row, (name, term) in enumerate(recipe.outputs.items(), first_output):
             _, unit, *quality = listing.rows[row - first_output]
             put_row(sheet, row, [name, None, unit, names[name], *quality])
@@ -109,7 +108,7 @@ class _Front:
             "align": "left",
             "num_format": "@" if wordy else "General",
         }
-        facts = datasheet.unit_of(model, port.name), cell_name, datasheet.range_of(model, port.name)
+        facts = model.datasheet.unit_of(port.name), cell_name, model.datasheet.range_of(port.name)
         put_row(sheet, row, [port.name, None, *facts])
         put_row(sheet, row, [value], self._book.add_format(look), column=1)
         test = f'IF(IFERROR({self._calculation.address(port.inside)},FALSE),"{_INSIDE}","{_OUTSIDE}")'

@@ -10,8 +10,8 @@ import pytest
 
 import studies
 import surrogate
+from studies.findings import Summary
 from studies.report import write_report
-from studies.result import Summary
 from surrogate.design.formula import Formula
 
 PHONE = 360

@@ -15,9 +15,9 @@ import pytest
 
 import studies
 import surrogate
+from studies.findings import Summary
 from studies.folder.csvfile import write_rows
 from studies.report import twin, write_report
-from studies.result import Summary
 from surrogate import Range
 from surrogate.design import formula
 from surrogate.gp.arrays import from_arrays, to_arrays

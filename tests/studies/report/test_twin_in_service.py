@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import studies
+from studies.findings import Summary
 from studies.report import twin, write_report
-from studies.result import Summary
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 LIMITS = ["chance(dp > 4 and a > 0) <= 1%", "winter.T >= 25", "lowest(T) >= 30", "a <= 200"]

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import surrogate
+from studies.findings import Summary
 from studies.report import write_report
-from studies.result import Summary
 
 
 def test_the_downloaded_map_is_that_of_the_predictor(read, here):

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from surrogate import datasheet
 from surrogate.export import write
 from surrogate.export.workbook import cell_names
 
@@ -65,7 +64,7 @@ def typed(model, row):
     """What a person types for these inputs, by the name of each cell."""
     cells, choices = (
         cell_names("in_", model.inputs),
-        [datasheet.choices_of(model, name) for name in model.inputs],
+        [model.datasheet.choices_of(name) for name in model.inputs],
     )
     return {
         cells[name]: (offered[int(value)] if value < len(offered) else "no such") if offered else float(value)
@@ -150,7 +149,7 @@ def queried(model, rows, outputs=None):
     points = {
         name: np.array(choices, object)[column.astype(int)] if choices else column
         for name, column in zip(model.inputs, np.transpose(rows), strict=True)
-        for choices in [datasheet.choices_of(model, name)]
+        for choices in [model.datasheet.choices_of(name)]
     }
     answer = model.answer(model.complete(points))
     values = np.column_stack([answer[name] for name in outputs or model.outputs])
@@ -161,7 +160,7 @@ def designs(model, count, seed=0):
     """Random rows of inputs within the data."""
     space = model.space
     x = space.encode(space.from_unit(np.random.default_rng(seed).random((count, space.dimension))))
-    held = {name: 0 if datasheet.choices_of(model, name) else value for name, value in space.fixed.items()}
+    held = {name: 0 if model.datasheet.choices_of(name) else value for name, value in space.fixed.items()}
     columns = held | dict(zip(space.variables, x.T, strict=True))
     return np.column_stack([np.broadcast_to(columns[name], count) for name in model.inputs])
 
