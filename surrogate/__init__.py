@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from hifi.lazy import lazy_attributes
 
 if TYPE_CHECKING:
+    from surrogate.analysis.inverse import solve_for
     from surrogate.analysis.sensitivity import explain
     from surrogate.design.plans import plan
     from surrogate.design.space import Choice, Range, Space
@@ -28,6 +29,7 @@ __all__ = [
     "fit",
     "load",
     "plan",
+    "solve_for",
 ]
 
 __getattr__ = lazy_attributes(
@@ -45,5 +47,6 @@ __getattr__ = lazy_attributes(
         "fit": "learning",
         "load": "model",
         "plan": "design.plans",
+        "solve_for": "analysis.inverse",
     },
 )

@@ -38,8 +38,8 @@ if TYPE_CHECKING:
 class Surrogate:
     """Made by `surrogate.fit` or `surrogate.load`.
 
-    Use `inputs`, `outputs`, `units`, `quality`, `predict`, `solve_for`, `function` and `save`, and for curves
-    the names in `curves`, `curve_quality` and `curve`. The rest is heatopt's own.
+    Use `inputs`, `outputs`, `units`, `quality`, `predict`, `function` and `save`, and for curves the names in
+    `curves`, `curve_quality` and `curve`. The rest is heatopt's own.
     """
 
     space: Space
@@ -243,19 +243,6 @@ class Surrogate:
             )
         table = pd.DataFrame(self.answer(inputs := self.complete(given)), index=index)
         return table.assign(doubts=[" ".join(row) for row in self.doubts(inputs)]) if doubts else table
-
-    def solve_for(self, name: str, given: Mapping[str, Any]) -> "pd.DataFrame":
-        """The row of `predict` in which the input `name` brings an output to its target, with its interval.
-
-        `given` has that output and its target, and any other inputs. Of several solutions, it is the nearest
-        to the best design, and `other_solutions` lists the rest.
-        """
-        import pandas as pd
-
-        from surrogate.analysis.inverse import solve_for
-
-        found = solve_for(self, name, given)
-        return pd.DataFrame(found.answer()).assign(other_solutions=[found.others])
 
     def curve(
         self, name: str, design: Mapping[str, Any] | None = None, *, at: Any = None, doubts: bool = False

@@ -62,9 +62,9 @@ def query(
 
         answer = answer_table(model, table, given, shown, encoding, options.mark_of(decimal), sheet)
     else:
-        from surrogate.analysis.inverse import solve_for as solved_for
+        from surrogate.analysis.inverse import solution_for
 
-        solution = solved_for(model, solve_for, given) if solve_for else None
+        solution = solution_for(model, solve_for, given) if solve_for else None
         inputs = solution.inputs if solution else model.complete(given)
         answer = solution.answer(shown) if solution else model.answer(inputs, shown)
         if tolerance or model.space.service.scatter or model.statistics:

@@ -12,10 +12,11 @@ from hifi import units
 from hifi.errors import InputError, unknown_name
 from hifi.profiles import Array
 from surrogate.design.space import Columns, Range
+from surrogate.model import Surrogate
 from surrogate.trust import Yardstick, with_bounds
 
 if TYPE_CHECKING:
-    from surrogate.model import Surrogate
+    import pandas as pd
 
 _SCAN, _ZOOM, _ZOOMS = 257, 17, 8
 _NEAR_ZERO = 0.1
@@ -31,7 +32,7 @@ class Solution:
     From `lower` to `upper`, the output's 95% interval holds the target (Fieller 1954).
     """
 
-    model: "Surrogate"
+    model: Surrogate
     name: str
     output: str
     inputs: Columns
@@ -61,10 +62,20 @@ class Solution:
         return list(dict.fromkeys([self.output, *(outputs or ())]))
 
 
-def solve_for(model: "Surrogate", name: str, given: Mapping[str, Any]) -> Solution:
-    """`given` has one output with its target, and any other inputs. Of several solutions, that nearest to
-    the model's reference is taken. An integer or a stock size takes the value that comes closest.
+def solve_for(model: Surrogate, name: str, given: Mapping[str, Any]) -> "pd.DataFrame":
+    """The row of `model.predict` in which the input `name` brings an output to its target, with its interval.
+
+    `given` has that output and its target, and any other inputs. Of several solutions, it is the nearest
+    to the best design, and `other_solutions` lists the rest.
     """
+    import pandas as pd
+
+    found = solution_for(model, name, given)
+    return pd.DataFrame(found.answer()).assign(other_solutions=[found.others])
+
+
+def solution_for(model: Surrogate, name: str, given: Mapping[str, Any]) -> Solution:
+    """As `solve_for`, with NumPy alone. An integer or a stock size takes the value that comes closest."""
     if name not in model.space.variables:
         raise unknown_name("varied input", name, model.space.variables)
     if not isinstance(variable := model.space.variables[name], Range):
@@ -92,7 +103,7 @@ def solve_for(model: "Surrogate", name: str, given: Mapping[str, Any]) -> Soluti
 class _Line:
     """One output along one input. Places are in that input's unit interval."""
 
-    model: "Surrogate"
+    model: Surrogate
     name: str
     variable: Range
     held: Mapping[str, Any]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
+import surrogate
 from hifi.errors import InputError
 from tests.audit import tolerances
 from tests.audit.claims.evidence import Evidence
@@ -61,7 +62,7 @@ def inverse(evidence: Evidence):
             continue
         truth = design.pop(free[0])
         try:
-            found = evidence.saved.solve_for(free[0], design | {"merit": target}).iloc[0]
+            found = surrogate.solve_for(evidence.saved, free[0], design | {"merit": target}).iloc[0]
         except InputError as error:
             if "it reaches from" not in str(error):
                 raise

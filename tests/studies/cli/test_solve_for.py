@@ -28,7 +28,9 @@ def test_the_input_comes_with_its_interval_in_the_usual_row(heatopt, plate):
     assert row["h"] == pytest.approx(1000 / 33.15, rel=2e-3)
     assert row["h_lower"] <= 1000 / 33.15 <= row["h_upper"]
     assert (row["T"], row["trust"], row["other_solutions"]) == (pytest.approx(333.15), "ok", [])
-    assert surrogate.load(plate).solve_for("h", {"T": "60 degC", "fins": 3})["h"].item() == row["h"]
+    assert (
+        surrogate.solve_for(surrogate.load(plate), "h", {"T": "60 degC", "fins": 3})["h"].item() == row["h"]
+    )
 
 
 def test_of_two_solutions_the_nearer_is_taken_and_the_other_named(heatopt, plate):
@@ -46,7 +48,7 @@ def test_a_response_too_flat_for_its_noise_gives_no_ok_answer():
     x = np.linspace(1, 2, 40)
     y = 10 + 0.3 * x + np.random.default_rng(0).normal(0, 0.05, 40)
     model = surrogate.fit(pd.DataFrame({"x": x, "y": y}), inputs=["x"], outputs=["y"])
-    row = model.solve_for("x", {"y": 10.45}).iloc[0]
+    row = surrogate.solve_for(model, "x", {"y": 10.45}).iloc[0]
     assert row["x_lower"] < 1.4 < 1.6 < row["x_upper"]
     assert row["trust"] == "uncertain"
 
@@ -55,7 +57,7 @@ def test_a_target_within_a_jump_has_no_ok_solution():
     x = np.linspace(0, 1, 41)
     model = surrogate.fit(pd.DataFrame({"x": x, "y": x + 3 * (x > 0.51)}), inputs=["x"], outputs=["y"])
     with pytest.raises(ValueError, match="jumps over that value"):
-        model.solve_for("x", {"y": 2})
+        surrogate.solve_for(model, "x", {"y": 2})
 
 
 @pytest.mark.parametrize(
