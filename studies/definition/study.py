@@ -20,19 +20,18 @@ from optimize.model.history import History, training_runs
 from optimize.model.problem import Problem
 from optimize.settings import Settings
 from studies.definition import catalogue
-from studies.definition.cheap_model import Cheap, cheap_of
+from studies.definition.cheap_model import Cheap
 from studies.definition.conditions import with_conditions
 from studies.definition.curves import check_curves_unused
 from studies.definition.goals import calibration_of, goal_of, goal_text, likely_conditions
 from studies.definition.measured import Measured
-from studies.definition.model_and_space import check_names, declarations, model_of, space_of
+from studies.definition.model_and_space import check_names, declarations, space_of
 from studies.definition.program import check_fields
 from studies.definition.schema import StudyFile, as_toml_types, parse_toml, read_study_text, validate
 from studies.definition.service import case_values, cases_of, in_service, with_values
 from studies.definition.solver_units import (
-    as_the_solver_sees,
-    check_solver_units,
-    in_study_units,
+    cheap_in_units,
+    model_in_units,
     sections_of,
 )
 from studies.folder.layout import CHEAP_WORK, STUDY, WORK
@@ -166,8 +165,8 @@ class Study:
                 parts[key][name] = sections[name].model_copy(update={"solver_unit": own[name]})
                 document[key][name]["solver_unit"] = own[name]
         file = self.file.model_copy(update=parts)
-        model = _model(file, self.folder)
-        cheap = _cheap(file, self.folder, model, self.space)
+        model = model_in_units(file, self.folder)
+        cheap = cheap_in_units(file, self.folder, model, self.space)
         declared = declarations(file, model)
         return replace(
             self, text=tomlkit.dumps(document), file=file, model=model, cheap=cheap, declared=declared
@@ -283,7 +282,7 @@ def _study(name: str, path: Path | None, text: str | None, document: Mapping[str
         noise={} if measurements else stated_noise(file.noise, unit_of),
         limits=_limits(file, model, unit_of),
         timeout=None if timeout is None else units.to_number("timeout", timeout, "s"),
-        cheap=_cheap(file, folder, model, space),
+        cheap=cheap_in_units(file, folder, model, space),
     )
     check_curves_unused(model, study.needs)
     return study
@@ -294,25 +293,13 @@ def _with_model(
 ) -> tuple[StudyFile, Model | None, dict[str, Input], dict[str, Case], Measured | None]:
     """The file gains a value for each input that only its cases, or its measurements, give."""
     whole = with_values(file, case_values(file))
-    model, measured = _model(whole, folder), None
+    model, measured = model_in_units(whole, folder), None
     if file.goal.fit_to:
         with about("goal.fit_to"):
             measured = Measured.read(file.goal.fit_to, file, model, folder)
             whole = with_values(whole, measured.examples())
     declared = declarations(whole, model)
     return whole, model, declared, cases_of(file, declared, folder), measured
-
-
-def _model(file: StudyFile, folder: Path) -> Model | None:
-    model = model_of(as_the_solver_sees(file), folder)
-    check_solver_units(file, model)
-    return model and in_study_units(model, file)
-
-
-def _cheap(file: StudyFile, folder: Path, model: Model | None, space: Space) -> Cheap | None:
-    """Another model works in the same units as the study's own solver."""
-    cheap = cheap_of(as_the_solver_sees(file), folder, model, space)
-    return cheap._replace(model=in_study_units(cheap.model, file)) if cheap and cheap.model else cheap
 
 
 def _note_left_out(folders: Sequence[Path]) -> None:

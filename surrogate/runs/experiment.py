@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hifi.contract import FOLDER, Model, Value
+from hifi.contract import FOLDER, Value
 from hifi.errors import InputError, SolverError, log, unknown_name
 from surrogate.design.plans import fill
 from surrogate.design.space import Choice, Columns, Design, Space
@@ -19,6 +19,7 @@ from surrogate.runs.outdated import as_read_today
 from surrogate.runs.record import Origin, Prediction, Run
 from surrogate.runs.sampler import Sampler
 from surrogate.runs.sentinels import with_sentinels_failed
+from surrogate.runs.stamps import Stamps
 from surrogate.runs.store import Store
 
 FAILURES_BEFORE_GIVING_UP = 10
@@ -59,8 +60,8 @@ class Experiment:
         """The grid on which the study samples, if the model has a choice of grids."""
         self.finer = "fine" if "fine" in levels and self.fidelity != "fine" else None
         """The grid on which a best design should be confirmed, if there is a finer one."""
-        self.fingerprint = sampler.model.fingerprint(settings) if sampler else ""
-        self._cheap_fingerprint = sampler.cheap.fingerprint(settings) if sampler and sampler.cheap else ""
+        self._stamps = Stamps(sampler, settings)
+        self.fingerprint = self._stamps.fingerprint
         self.needs, self.cheap = frozenset(needs), cheap
         self._goal_outputs = frozenset(goal_outputs)
         self._unseen = set(needs).difference(sampler.model.readings if sampler else ())
@@ -202,12 +203,12 @@ class Experiment:
         """Store runs that were not solved here, each in place of any that has its number, in one commit."""
         if runs or notes:
             placed = (replace(run, fidelity=run.fidelity or self.fidelity) for run in runs)
-            self.store.add_all(map(self._stamped, placed), notes)
+            self.store.add_all(map(self._stamps.on, placed), notes)
         self._read_store()
 
     def folder_of(self, run: Run) -> str:
         """Where a run of this number is to keep its files, as seen from the store; empty if nowhere."""
-        model, home = self._model_of(run), self.store.path.absolute().parent
+        model, home = self._stamps.model_of(run), self.store.path.absolute().parent
         if model and model.workspace and self.store.path.is_file() and model.workspace.is_relative_to(home):
             return (model.workspace.relative_to(home) / str(run.number)).as_posix()
         return ""
@@ -301,7 +302,7 @@ class Experiment:
             kept = {name: getattr(blanks[index], name) for name in _KNOWN_BEFOREHAND}
             run = replace(run, **kept)
             with self._turn:
-                self._add(self._stamped(run))
+                self._add(self._stamps.on(run))
 
         with self._turn:
             self._started += blanks
@@ -335,32 +336,6 @@ class Experiment:
         resting = self.space.at_rest(design)
         return (*(resting[name] for name in self.space.variables), fidelity)
 
-    def _model_of(self, run: Run) -> Model | None:
-        if self.sampler is None:
-            return None
-        return self.sampler.cheap if run.fidelity == OTHER_MODEL else self.sampler.model
-
-    def _stamped(self, run: Run) -> Run:
-        """As today's solver made it, and as it is read today."""
-        if (model := self._model_of(run)) is None:
-            return replace(run, fingerprint=self._stamp(run))
-        places = {name: place for name, place in model.places.items() if name in run.inputs}
-        return replace(run, fingerprint=self._stamp(run), readings=model.readings, places=places)
-
-    def _is_current(self, run: Run) -> bool:
-        model = self._model_of(run)
-        is_in_place = not (model and run.places) or run.places.items() <= model.places.items()
-        return not run.is_row and run.fingerprint == self._stamp(run) and is_in_place
-
-    def _stamp(self, run: Run) -> str:
-        """The fingerprint, marked where a run that heatopt 0.1 made at the same inputs may be wrong."""
-        if run.fidelity == OTHER_MODEL:
-            return self._cheap_fingerprint
-        return self.fingerprint + "+" * bool(self._doubt(run))
-
-    def _doubt(self, run: Run) -> str:
-        return self.sampler.model.doubt(run.inputs) if self.sampler else ""
-
     def _is_cheap(self, run: Run) -> bool:
         return run.fidelity in (OTHER_MODEL, self.cheap.fidelity if self.cheap else OTHER_MODEL)
 
@@ -391,9 +366,9 @@ class Experiment:
         A told result counts even beyond the bounds, since a rig never quite hits its set points.
         """
         rows = [run for run in stored if run.is_row]
-        current = list(filter(self._is_current, stored))
+        current = list(filter(self._stamps.is_current, stored))
         unmarked = (run for run in stored if not run.is_row and run.fingerprint == self.fingerprint)
-        if doubts := list(filter(None, map(self._doubt, unmarked))):
+        if doubts := list(filter(None, map(self._stamps.doubt, unmarked))):
             self._say(f"{len(doubts)} runs from heatopt 0.1 are kept but not reused: {doubts[0]}.")
         if self.sampler is None:
             current = [run for run in current if run.is_told]
@@ -407,7 +382,7 @@ class Experiment:
             inside = []
         patience = (self.sampler and self.sampler.timeout) or np.inf
         own = told + [run for run in inside if run.status != "timeout" or run.seconds >= patience]
-        model = self._model_of(own[0]) if own else None
+        model = self._stamps.model_of(own[0]) if own else None
         return rows + (as_read_today(own, model.readings, self._goal_outputs, self._say) if model else own)
 
     def _say(self, warning: str) -> None:

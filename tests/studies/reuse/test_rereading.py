@@ -131,3 +131,28 @@ def test_litter_in_the_case_folder_is_no_part_of_the_solver(duct, write, name):
     version = load_study("duct.toml").model.version
     write(f"case/{name}", "{= not a formula}")
     assert load_study("duct.toml").model.version == version
+
+
+def test_a_cheap_programs_runs_are_read_again_and_converted_too(heatopt, duct):
+    cheap = 'cheap = { template = "case", command = ["sh", "solve.sh", "roughly"], cost = 0.5 }'
+    duct.study(top=cheap)
+    heatopt("sample duct.toml -n 6")
+    spent = len(duct.calls)
+    duct.study("heat", "dp", top=cheap, gap='{ low = 0.1, high = 0.5, unit = "cm" }')
+    heatopt("sample duct.toml -n 8")
+    runs = duct.runs()
+    assert spent < len(duct.calls) == runs.in_study.sum()
+    assert runs.folder[runs.fidelity == "cheap"].str.startswith("work/cheap/").sum() > 1
+    assert runs.dp.tolist() == pytest.approx(200 * runs.gap)
+
+
+def test_a_curve_is_read_from_the_folders_and_follows_its_unit(heatopt, duct):
+    heatopt(SAMPLE)
+    for unit, factor in (("W", 1), ("kW", 1e-3)):
+        duct.study(
+            "heat", f'trace = {{ file = "out.csv", column = "heat", along = "step", unit = "{unit}" }}'
+        )
+        heatopt(SAMPLE)
+        answer = heatopt("query runs/duct gap=3 --curve trace --json").json
+        assert answer["trace"][-1] == pytest.approx(102 * factor, rel=0.03)
+    assert len(duct.calls) == 5
