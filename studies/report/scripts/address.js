@@ -8,16 +8,23 @@ class Address {
   constructor(view) {
     Object.assign(this, { view, opening: view.choices, writes: [] });
     addEventListener("popstate", () => this.restore());
-    addEventListener("change", () => (this.held = null));
+    addEventListener("change", () => {
+      if (this.held) this.writeSoon();
+      this.held = null;
+    });
   }
 
-  /** One drag of a slider, or one number typed in a box, is one step back. */
+  /** One drag of a slider, or one number typed in a box, is one step back. A drag is written as it ends. */
   keep(source) {
     this.isNewStep ||= !source || source !== this.held;
     this.held = source;
+    this.writeSoon(source?.type === "range");
+  }
+
+  writeSoon(canWait = false) {
     clearTimeout(this.timer);
     this.writes = this.writes.filter((time) => performance.now() - time < ADDRESS.windowMs);
-    if (this.writes.length < ADDRESS.burst) this.write();
+    if (!canWait && this.writes.length < ADDRESS.burst) this.write();
     else this.timer = setTimeout(() => this.write(), ADDRESS.pauseMs);
   }
 

@@ -75,6 +75,7 @@ class AnswerPanel {
       ? all("#feasible, #answer :is(.state > span, .reading)")
       : [];
     for (const element of verdicts) element.replaceChildren();
+    one("#as-reported")?.toggleAttribute("hidden", true);
     setBadge(one("#trust"), "bad", "No answer");
     one("#doubts").textContent = one("#reason").textContent = reason;
   }

@@ -3,9 +3,11 @@
 import io
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import studies
 from hifi import units
 from studies.report import typed_units
 from tests.studies.report.kinds import EVERY_KIND
@@ -147,3 +149,16 @@ def test_the_page_of_a_table_opens_at_a_row_if_the_middle_is_far_from_them_all(r
     assert "far from" not in reader.text("#doubts")
     assert min(abs(result.runs_frame()["flow"] - float(reader.box(0).input_value()))) < 0.01
     assert reader.text("#validation .errors tr:has(.badge)").startswith("junk over 100%")
+
+
+def test_a_table_with_no_feasible_design_opens_at_its_nearest_miss(read, here):
+    x = np.linspace(0, 5, 8)
+    pd.DataFrame({"x": x, "y": 1 + (x - 4.2) ** 2}).to_csv("tests.csv", index=False)
+    goal = {"minimize": "x", "subject_to": "y <= 0.5"}
+    result = studies.run(
+        {"table": "tests.csv", "inputs": {"x": {"low": 0, "high": 5}}, "goal": goal}, out="run"
+    )
+    reader = read(result.folder)
+    assert reader.text("#verdict h2") == "No feasible design was found"
+    assert float(reader.box(0).input_value()) == pytest.approx(x[6], rel=1e-4)
+    assert reader.text("#reason") == "This is the nearest miss. It breaks y <= 0.5."
