@@ -143,11 +143,14 @@ def test_nothing_lies_off_a_phone_and_a_print_is_whole(read, made, kind):
     reader = pinned(read(result.folder, width=390), 40, 80, 120)
     assert not reader.overflows()
     headings = reader.page.locator("h2:visible, h3:visible, summary").all_inner_texts()
+    sections = reader.page.locator("h2:visible").all_inner_texts()
     pages = PdfReader(io.BytesIO(reader.page.pdf(prefer_css_page_size=True))).pages
     assert [round(float(side)) for side in pages[0].mediabox[2:]] == pytest.approx([595, 842], abs=1)
     texts = [re.sub(" +", " ", page.extract_text(extraction_mode="layout")).strip() for page in pages]
     assert texts[-1].endswith("works offline.")
-    assert not {text.splitlines()[-1].strip() for text in texts} & set(headings)
+    lines = [[line.strip() for line in text.splitlines() if line.strip()] for text in texts]
+    assert not {own[-1] for own in lines} & set(headings)
+    assert not {line for own in lines for line in own[-3:]} & set(sections)
     panel = "\n".join(texts).partition("What if")[2].partition("Pinned designs")[0]
     assert all(name in panel for name in result.surrogate.columns)
     assert result.surrogate.quality[result.surrogate.watched[0]].method[:20] in "\n".join(texts)

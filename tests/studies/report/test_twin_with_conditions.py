@@ -8,7 +8,7 @@ import studies
 def tube(flow, kind, pitch=None):
     return {
         "heat": flow * (3 - (pitch - 4) ** 2 / 20 if kind == "finned" else 2),
-        "mass": 1 + (kind == "finned"),
+        "mass": (1 + (kind == "finned")) * flow**0.2,
     }
 
 
