@@ -1,5 +1,7 @@
 """An input that is no part of a design rests, in the page as in the Python."""
 
+from math import sin
+
 import pytest
 
 import studies
@@ -8,7 +10,7 @@ import studies
 def tube(flow, kind, pitch=None):
     return {
         "heat": flow * (3 - (pitch - 4) ** 2 / 20 if kind == "finned" else 2),
-        "mass": (1 + (kind == "finned")) * flow**0.2,
+        "mass": 1 + (kind == "finned") + sin(2 * flow) / 10,
     }
 
 
