@@ -50,7 +50,7 @@ def merge(folder: Folder, *others: Folder | Sequence[Folder], study: Source | No
             f"the model of {home} is a callable, which is not stored; give its study as `study=`"
         )
     loaded = study_in(home) if study is None else load_study(study, told=True)
-    with opened(loaded, home, wait=True) as (loaded, experiment, _):
+    with opened(loaded, home) as (loaded, experiment, _):
         ledgers = []
         for other in paths:
             loaded = loaded.labelled(told_units(notes_of(other)))
@@ -61,7 +61,7 @@ def merge(folder: Folder, *others: Folder | Sequence[Folder], study: Source | No
         counts = [_take_in(home, experiment, ledger) for ledger in ledgers]
         experiment.record([])
         experiment.store.note({"ignored": experiment.ignored})
-        say_what_changed(loaded, Ledger.read(home, experiment.store))
+        say_what_changed(loaded, Ledger.read(home, experiment.store), experiment.ignored)
         receipts = (
             f"{new} runs from {ledger.folder}" + f", whose other {known} were here already" * bool(known)
             for ledger, (new, known) in zip(ledgers, counts, strict=True)

@@ -85,7 +85,7 @@ def opened(
             cheap=cheap,
             goal_outputs=study.goal_outputs,
         )
-        say_what_changed(study, ledger)
+        say_what_changed(study, ledger, experiment.ignored)
         is_outdated = is_outdated or _has_other_runs(experiment, ledger)
         if study.builtin:
             copy_table(study.name, folder)

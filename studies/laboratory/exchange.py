@@ -57,7 +57,7 @@ def ask(
     held, folder = held_inputs(loaded, hold), folder_for(loaded, out)
     if write_cases:
         program_of(loaded)
-    with opened(loaded, folder, wait=True) as (loaded, experiment, is_outdated):
+    with opened(loaded, folder) as (loaded, experiment, is_outdated):
         designs = enumerate(next_designs(loaded, experiment, n, held), experiment.next_number)
         runs = [
             Run(

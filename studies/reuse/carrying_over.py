@@ -1,6 +1,6 @@
 """The steps from the runs as they were stored to the runs as today's study needs them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from hifi.contract import Model, defaults
@@ -33,14 +33,26 @@ def refuse_pooling(study: Study, runs: Sequence[Run]) -> None:
             )
 
 
-def say_what_changed(study: Study, ledger: Ledger) -> None:
-    """Of each solver that has stale runs, since the latest of those was made."""
+def say_what_changed(study: Study, ledger: Ledger, ignored: Collection[int]) -> None:
+    """In each solver since its latest stale run, and in the inputs of the runs that are `ignored`."""
     for position, (fingerprint, _) in enumerate(models_of(study)):
         own = [run for run in ledger.runs if (run.fidelity == OTHER_MODEL) == bool(position)]
         others = [fingerprint_of(run) for run in own if run.status != "pending" and run.fingerprint]
         earlier = next((other for other in reversed(others) if other != fingerprint), None)
         if earlier and (change := ledger.what_changed(fingerprint, earlier)):
             log.warning(f"What has changed in the {'cheap model' if position else 'solver'}: {change}.")
+    current = {"", *(fingerprint for fingerprint, _ in models_of(study))}
+    ignored = set(ignored)
+    strays = [run for run in ledger.runs if run.number in ignored and fingerprint_of(run) in current]
+    if names := [name for name in study.space.names if any(_is_off(study, name, run) for run in strays)]:
+        log.warning(f"The runs outside the study have other values of {', '.join(names)}, or none.")
+
+
+def _is_off(study: Study, name: str, run: Run) -> bool:
+    space, value = study.space.reach, run.inputs.get(name)
+    if name in space.variables:
+        return value is None or not (run.is_told or space.variables[name].includes(value))
+    return name in space.fixed and name != "fidelity" and value != space.fixed[name]
 
 
 def _with_defaults(run: Run, study: Study, model: Model) -> Run:

@@ -23,7 +23,7 @@ def test_a_freed_input_keeps_the_runs_and_a_fixed_one_those_at_its_value(heatopt
     assert duct.runs().in_study.all()
     assert len(duct.calls) == 8
     duct.study()
-    heatopt("sample duct.toml -n 5")
+    assert "have other values of flow," in heatopt("sample duct.toml -n 5").err
     assert duct.runs().in_study.tolist() == [True] * 5 + [False] * 3
     assert len(duct.calls) == 8
 
