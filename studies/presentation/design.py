@@ -78,6 +78,8 @@ def _figures(subject: Subject, design: Candidate) -> Table:
     ways = {True: "maximised", False: "minimised", None: ""}
     rows = [row(name, text, ways[maximize]) for name, text, maximize in subject.aims]
     shown = {key for name, text, _ in subject.aims for key in (name, text)}
+    named = subject.model.robust.terms.named if subject.model else {}
+    shown |= {str(formula.tree) for name, formula in named.items() if name in design.statistics}
     others = [*design.headline, *([] if design.cases else _of_interest(subject, design))]
     rows += [row(name, name) for name in dict.fromkeys(others) if name not in shown]
     return Table("figures", ["output", "value", "", "expected (95%)", "estimate (95%)", "baseline"], rows)

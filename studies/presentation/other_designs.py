@@ -62,7 +62,7 @@ def _beside(
             )
         value, is_best = design["objectives"][text], design["inputs"] == best.inputs
         cells = [
-            Cell(label),
+            Cell(subject.text(choice, design["inputs"][choice]) if choice else label),
             Cell(subject.text(name, value)),
             Cell("the best") if is_best else _change(subject, name, value, best.objectives[text]),
             *(Cell(subject.text(key, design["inputs"][key])) for key in inputs),
