@@ -35,7 +35,8 @@ def _sections(subject: Subject) -> Iterator[Section]:
         yield front_section(subject)
     if design:
         yield limits_section(subject, design)
-        yield options_section(subject, design)
+    if summary.best and not summary.front:
+        yield options_section(subject, summary.best)
     if model:
         yield conditions_section(subject, model)
     yield belief_section(subject)

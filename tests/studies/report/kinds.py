@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import studies
 
@@ -115,4 +116,11 @@ KINDS = {
     "table": table,
     "curve": curve,
 }
-EVERY_KIND = [kind for kind in KINDS if kind != "misfit"]
+
+
+def every_kind(*quick):
+    """Run a test on each kind of page: on these always, and on the rest among the slow tests."""
+    kinds = [kind for kind in KINDS if kind != "misfit"]
+    return pytest.mark.parametrize(
+        "kind", [pytest.param(kind, marks=() if kind in quick else pytest.mark.slow) for kind in kinds]
+    )

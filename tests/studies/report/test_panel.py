@@ -10,7 +10,7 @@ import pytest
 import studies
 from hifi import units
 from studies.report import typed_units
-from tests.studies.report.kinds import EVERY_KIND
+from tests.studies.report.kinds import every_kind
 
 IS_HATCHED = """(chart, [right, up]) => {
     const {x, y, width} = chart.querySelector(".here").getBBox();
@@ -70,7 +70,7 @@ def test_the_map_draws_the_best_design_at_the_tip_of_what_is_feasible(read, made
     assert all(chart.evaluate(IS_HATCHED, step) for step in ([-4, 0], [0, 4], [0, -4]))
 
 
-@pytest.mark.parametrize("kind", EVERY_KIND)
+@every_kind("cases", "curve")
 def test_a_box_that_holds_no_value_leaves_no_answer(read, made, kind):
     reader = read(made(kind).folder)
     before, text = reader.text("#answer .mean"), reader.box(0).input_value()

@@ -9,9 +9,8 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from tests.studies.report.kinds import EVERY_KIND
+from tests.studies.report.kinds import every_kind
 
-every_kind = pytest.mark.parametrize("kind", EVERY_KIND)
 STATE = """() => [...document.querySelectorAll("#what-if :is(input[type=text], select)")]
     .map((item) => item.value).concat(document.querySelector("#compare table").textContent)"""
 
@@ -46,7 +45,7 @@ def test_pinned_designs_stand_side_by_side_with_their_change_from_the_best(read,
     assert reader.text("#compare tr:has-text('H [mm]') b").split()[1:] == ["6"]
 
 
-@every_kind
+@every_kind("cases", "table")
 def test_a_reload_a_link_and_back_restore_what_was_chosen(read, made, kind):
     reader = read(folder := made(kind).folder)
     page = reader.page
@@ -94,7 +93,7 @@ def test_an_address_that_makes_no_sense_is_named_and_stays_text(read, made):
     assert reader.page.locator("img").count() == 0
 
 
-@every_kind
+@every_kind("plain", "curve")
 def test_each_chart_shows_its_values_and_is_saved_as_a_picture(read, made, kind):
     reader = read(made(kind).folder)
     sorts = [".curve", "#map-chart", "#profile .chart", ".shares", ".scatter:visible"]
@@ -137,7 +136,7 @@ def test_a_click_on_the_front_tries_that_design(read, made):
     assert reader.text("#reason").startswith("This is a design of the front.")
 
 
-@every_kind
+@every_kind("front", "cases", "calibration")
 def test_nothing_lies_off_a_phone_and_a_print_is_whole(read, made, kind):
     result = made(kind)
     reader = pinned(read(result.folder, width=390), 40, 80, 120)
