@@ -33,6 +33,7 @@ ODDS = {
     "warns": {False: 7, True: 1},
     "stated_errors": {False: 1, True: 1},
     "history": {None: 16, "unit": 1, "freed": 1, "limit": 1, "merged": 1},
+    "conditional": {False: 1, True: 1},
 }
 
 
@@ -66,6 +67,8 @@ class Features:
     """Each result that a table or a laboratory gives has an error of its own, and says so."""
     history: str | None = None
     """How the study differed when its first runs were made, or that they were made in another folder."""
+    conditional: bool = False
+    """The last input is no part of a design whose first input, a discrete one, has its first value."""
 
     @property
     def constrained(self) -> bool:
@@ -105,6 +108,9 @@ def _meaningful(features: Features) -> Features:
         features = replace(features, impossible=False)
     if not (features.scatter or features.cases):
         features = replace(features, named_statistic=False)
+    is_led = len(features.inputs) > 1 and features.inputs[0] in ("integer", "stock", "choice")
+    if not is_led or features.aim == "calibration" or features.history in ("unit", "freed"):
+        features = replace(features, conditional=False)
     return features if _can_have_history(features) else replace(features, history=None)
 
 

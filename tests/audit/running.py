@@ -56,6 +56,8 @@ def _inputs(problem: Problem) -> dict:
     inputs = {item.name: dict(item.declaration) for item in problem.device.inputs}
     for name, value in (problem.baseline or {}).items():
         inputs[name]["baseline"] = value
+    if problem.features.conditional:
+        inputs[problem.device.inputs[-1].name]["when"] = f"a != {problem.device.inputs[0].levels[0]!r}"
     if problem.service.scatter or problem.measurements:
         inputs["load"] = {"value": 1.0}
     for name, scatter in problem.service.scatter.items():

@@ -57,6 +57,8 @@ def inverse(evidence: Evidence):
         return
     for design in rows_of(problem.survey)[:QUESTIONS]:
         row = evidence.saved.predict(design).iloc[0]
+        if np.isnan(row[free[0]]):
+            continue
         target = problem.truth("standard")({key: row[key] for key in evidence.saved.inputs})["merit"].item()
         if row["trust"] != "ok" or not row["merit_lower"] <= target <= row["merit_upper"]:
             continue

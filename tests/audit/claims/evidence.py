@@ -9,7 +9,7 @@ import pandas as pd
 import studies
 import surrogate
 from tests.audit import tolerances
-from tests.audit.truth.problem import Problem
+from tests.audit.truth.problem import Problem, rows_of
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,15 @@ class Evidence:
     @cached_property
     def runs(self) -> pd.DataFrame:
         runs = self.result.runs_frame()
-        return runs[(runs["status"] == "ok") & ~runs["fidelity"].isin(["cheap", "coarse"])]
+        runs = runs[(runs["status"] == "ok") & ~runs["fidelity"].isin(["cheap", "coarse"])]
+        return runs.assign(**self.problem.designs(runs.to_dict("records")))
 
     @cached_property
     def saved(self) -> surrogate.Surrogate:
         return surrogate.load(self.result.folder)
 
     def design(self, candidate: studies.Candidate) -> dict:
-        return {item.name: candidate.inputs[item.name] for item in self.problem.device.inputs}
+        return rows_of(self.problem.designs([candidate.inputs]))[0]
 
     def runs_by_case(self, candidate: studies.Candidate, *, finest: bool = False) -> list[pd.DataFrame]:
         """The full solver's runs of a design at its nominal inputs, in each case or measured condition."""

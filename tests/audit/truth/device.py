@@ -20,6 +20,7 @@ class Device:
     grid_errors: dict[str, GridError]
     """Empty if the solver has only one grid."""
     failing_corner: np.ndarray | None
+    conditional: bool = False
 
     def outputs(self, columns, grid="fine"):
         u, load = self.positions(columns), _effective_load(columns)
@@ -41,7 +42,17 @@ class Device:
         reach = {1: 0.17, 2: 0.29, 3: 0.33}[len(self.inputs)]
         return np.abs(u - self.failing_corner).mean(axis=-1) < reach
 
+    def at_rest(self, columns):
+        """A conditional input is at its least wherever it is idle, be it given or not."""
+        if not self.conditional:
+            return columns
+        first, last = self.inputs[0], self.inputs[-1]
+        is_idle, least = np.asarray(columns[first.name]) == first.levels[0], last.values(np.zeros(1))[0]
+        values = np.where(is_idle, np.array(least.item(), object), np.array(columns.get(last.name), object))
+        return {**columns, last.name: np.array(values.tolist())}
+
     def positions(self, columns):
+        columns = self.at_rest(columns)
         return np.stack(np.broadcast_arrays(*(item.position(columns[item.name]) for item in self.inputs)), -1)
 
 

@@ -56,7 +56,8 @@ class Problem:
         return partial(self.device.outputs, grid=grid)
 
     def designs(self, rows):
-        return {item.name: np.array([row[item.name] for row in rows]) for item in self.device.inputs}
+        columns = {item.name: np.array([row[item.name] for row in rows]) for item in self.device.inputs}
+        return self.device.at_rest(columns)
 
     def miss(self, response, designs, draws):
         """That of each design's worst constraint."""
@@ -133,6 +134,7 @@ def _device(features: Features, *, maximize: bool, upper: bool) -> Device:
         landscapes=landscapes,
         grid_errors=grid_errors if features.fine_grid or features.cheap == "coarse" else {},
         failing_corner=corner.astype(float) if features.failure else None,
+        conditional=features.conditional,
     )
 
 
