@@ -29,6 +29,10 @@ from surrogate.runs.record import Run
 from surrogate.runs.store import Store
 
 
+class StudyChangedError(InputError):
+    """The folder's own study was read, and another job changed it before this one had its turn."""
+
+
 class Opened(NamedTuple):
     """`study` has the units that its folder and its tables add to it.
 
@@ -66,6 +70,8 @@ def opened(
     with ExitStack() as stack:
         sampler = stack.enter_context(given.sampler(folder, jobs, scheduler)) if given.model else None
         store = stack.enter_context(claim(folder, identity, given.declared, wait=wait))
+        if own_copy and study.text != _text_in(folder):
+            raise StudyChangedError(f"another job has just changed the study in {folder}; try again")
         stored = Ledger.read(folder, store)
         ledger = upgraded(given, stored)
         given = given.labelled(told_units(store.notes()) if read_table else stored.units)

@@ -3,12 +3,15 @@
 import hashlib
 import os
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hifi.errors import InputError, log
+from hifi.tables import Table
 from hifi.tables.numerals import Mark
 from optimize.compatibility import check_features
 from studies.advice import prediction_cells, write_next
@@ -17,7 +20,14 @@ from studies.folder import layout
 from studies.folder.claim import stored_findings
 from studies.folder.csvfile import meta_path
 from studies.folder.loading import load
-from studies.folder.opening import folder_for, opened, output_units, study_in, with_units_of
+from studies.folder.opening import (
+    StudyChangedError,
+    folder_for,
+    opened,
+    output_units,
+    study_in,
+    with_units_of,
+)
 from studies.folder.publishing import write_evaluations
 from studies.laboratory.batches import held_inputs, next_designs
 from studies.laboratory.cases import collected, program_of, with_cases
@@ -113,13 +123,19 @@ def tell(
     """
     if collect == (results is not None):
         raise InputError("give either results to tell, or --collect to read them from the cases")
-    home = Path(folder)
-    study, table = study_in(home), None
+    reading = partial(open_table, encoding=encoding, decimal=decimal, sheet=sheet, max_rows=MAX_ROWS)
+    while True:
+        with suppress(StudyChangedError):
+            return _tell(Path(folder), results, reading, keep_outliers)
+
+
+def _tell(home: Path, results: Any, reading: Callable[..., Table], keep_outliers: bool | None) -> Result:
+    study, table, collect = study_in(home), None, results is None
     if collect:
         program_of(study)
     elif isinstance(results, str | os.PathLike):
         expected = ["run", *study.space.variables, *output_units(study)]
-        table = open_table(Path(results), expected, encoding, decimal, sheet, max_rows=MAX_ROWS)
+        table = reading(Path(results), expected)
     with opened(study, home, keep_outliers=keep_outliers, wait=True) as (study, experiment, is_outdated):
         if collect:
             return _collect(home, study, experiment, is_outdated or keep_outliers is not None)

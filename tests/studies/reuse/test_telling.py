@@ -7,6 +7,7 @@ import pytest
 from filelock import FileLock
 
 import studies
+from studies.laboratory import exchange
 from surrogate.runs.store import Store
 
 MARKED = (
@@ -48,6 +49,17 @@ def test_several_tells_at_once_wait_their_turn(heatopt, rig):
     for teller in tellers:
         teller.join()
     assert rig.runs().heat.tolist() == [51, 52, 53]
+
+
+def test_a_tell_that_waited_keeps_to_the_study_as_another_job_left_it(heatopt, rig, monkeypatch):
+    heatopt("ask rig.toml")
+    rig.study(limit="heat <= 70")
+    stale = [exchange.study_in(Path("runs/rig"))]
+    heatopt("ask rig.toml")
+    current = exchange.study_in
+    monkeypatch.setattr(exchange, "study_in", lambda folder: stale.pop() if stale else current(folder))
+    assert studies.tell("runs/rig", {"run": 1, "heat": 80}).best is None
+    assert "heat <= 70" in Path("runs/rig/study.toml").read_text()
 
 
 def test_a_long_table_is_one_commit(heatopt, rig, monkeypatch):
