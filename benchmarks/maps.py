@@ -16,7 +16,7 @@ import studies
 import surrogate
 from studies.answers.maps import Map, parse_axes
 from studies.folder.opening import study_in
-from studies.refining import refine
+from studies.jobs.refining import refine
 
 OUTPUTS, CHECKS = ("q_cold", "cop"), 100
 

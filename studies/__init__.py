@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 from hifi.lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from studies.correlating import correlate
-    from studies.exporting import export
     from studies.folder.loading import load
-    from studies.jobs import run, sample
+    from studies.jobs.correlating import correlate
+    from studies.jobs.exporting import export
+    from studies.jobs.merging import merge
+    from studies.jobs.searching import run, sample
+    from studies.jobs.table_fit import fit
     from studies.laboratory.exchange import ask, tell
-    from studies.merging import merge
     from studies.result import Candidate, Result
-    from studies.table_fit import fit
 
 __all__ = [
     "Candidate",
@@ -33,13 +33,13 @@ __getattr__ = lazy_attributes(
     {
         "Candidate": "result",
         "Result": "result",
-        "correlate": "correlating",
-        "export": "exporting",
-        "fit": "table_fit",
+        "correlate": "jobs.correlating",
+        "export": "jobs.exporting",
+        "fit": "jobs.table_fit",
         "load": "folder.loading",
-        "merge": "merging",
-        "run": "jobs",
-        "sample": "jobs",
+        "merge": "jobs.merging",
+        "run": "jobs.searching",
+        "sample": "jobs.searching",
         "ask": "laboratory.exchange",
         "tell": "laboratory.exchange",
     },

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from hifi.contract import Value
-from studies.findings import Candidate, FinishedJob, Summary
+from studies.findings.data import Candidate, FinishedJob, Summary
 
 if TYPE_CHECKING:
     import pandas as pd

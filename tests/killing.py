@@ -15,7 +15,7 @@ def run_until(arguments, step):
     """The exit status, and how many steps were made. A step is a call from or into code that keeps runs."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
-        ["pytest", "studies.cli", "studies.jobs", "studies.merging", "studies.report.page"]
+        ["pytest", "studies.cli", "studies.jobs.searching", "studies.jobs.merging", "studies.report.page"]
     )
     made = context.Value("q", 0, lock=False)
     (job := context.Process(target=_run, args=[arguments, step, made])).start()

@@ -166,7 +166,7 @@ def solve_rows(
     A row that cannot be solved is written as `failed`, with the reason, and costs no other row.
     """
     from studies.answers.one_run import OneRun
-    from studies.progress import progress_bar
+    from studies.progress.meter import progress_bar
 
     for name, text in common.items():
         subject.parse(name, text)

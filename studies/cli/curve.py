@@ -34,7 +34,7 @@ def query_curve(
     known = model.space.expand(design)
     inputs = {key: np.ravel(known[key]).tolist()[0] for key in model.space.names}
     if request.check:
-        from studies.checks import check_curve
+        from studies.jobs.checks import check_curve
 
         truth, answer = check_curve(folder, model, design, answer, request.jobs)
 

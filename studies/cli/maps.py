@@ -71,7 +71,7 @@ def design_map(
         picture_of(grid, chosen_units)
     grid, facts = with_stored_slice(grid, folder), dict[str, Any]()
     if until is not None:
-        from studies.refining import refine
+        from studies.jobs.refining import refine
 
         target, most = units.to_number("--until", until, ""), 100 if n is None else n
         with resumable():
@@ -82,7 +82,7 @@ def design_map(
         log.warning(f"About {share:.0%} of the map is uncertain. `--until 5%` solves where it is unsure.")
     errors: dict[str, dict[str, float]] = {}
     if check:
-        from studies.checks import check_map
+        from studies.jobs.checks import check_map
 
         errors, grid = check_map(folder, grid, check, jobs)
     for caveat in grid.caveats():

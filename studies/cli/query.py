@@ -73,7 +73,7 @@ def query(
             spread = scatter(model, inputs, parse_settings(model, tolerance), shown)
             answer |= {name: [value] for name, value in spread.items()}
     if check:
-        from studies.checks import check as check_with_solver
+        from studies.jobs.checks import check as check_with_solver
 
         answer |= check_with_solver(folder, model, answer, jobs)
     if table or out:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from filelock import FileLock, Timeout
 
 from hifi.errors import HeatoptError, InputError, log
-from studies.findings import Summary
+from studies.findings.data import Summary
 from studies.folder import layout
 from surrogate.model import load
 from surrogate.runs.record import Run

@@ -12,7 +12,7 @@ from hifi.units import is_known
 from studies.definition.catalogue import copy_table
 from studies.definition.schema import read_study_text
 from studies.definition.study import Study, load_study
-from studies.findings import Summary
+from studies.findings.data import Summary
 from studies.folder import layout
 from studies.folder.claim import NO_MODEL, Identity, claim
 from studies.reuse.carrying_over import carried_over, say_what_changed

@@ -12,15 +12,15 @@ from typing import Any
 from hifi.contract import Value
 from hifi.errors import FileInUseError, InputError, log
 from studies.answers.maps import default_map
-from studies.curves import curve_notes, fit_curves
-from studies.decisions import with_decisions
 from studies.definition.study import RESERVED, Study
 from studies.definition.written_units import written_units
-from studies.findings import Summary
+from studies.findings.curves import curve_notes, fit_curves
+from studies.findings.data import Summary
+from studies.findings.decisions import with_decisions
+from studies.findings.idle import idle_notes
 from studies.folder import layout
 from studies.folder.csvfile import as_columns, meta_path, write_csv
 from studies.folder.evaluations import evaluation_columns
-from studies.idle import idle_notes
 from studies.report import write_report
 from studies.result import Result
 from surrogate.analysis.neighbourhood import near_best

@@ -14,7 +14,6 @@ from hifi.errors import InputError, log
 from hifi.tables import Table
 from hifi.tables.numerals import Mark
 from optimize.compatibility import check_features
-from studies.advice import prediction_cells, write_next
 from studies.definition.study import Source, Study, load_study
 from studies.folder import layout
 from studies.folder.claim import stored_findings
@@ -29,6 +28,8 @@ from studies.folder.opening import (
     with_units_of,
 )
 from studies.folder.publishing import write_evaluations
+from studies.jobs.advice import prediction_cells, write_next
+from studies.jobs.updating import update
 from studies.laboratory.batches import held_inputs, next_designs
 from studies.laboratory.cases import collected, program_of, with_cases
 from studies.laboratory.matching import matched
@@ -36,7 +37,6 @@ from studies.laboratory.results import Told, from_mapping, from_table
 from studies.result import Result
 from studies.reuse.ledger import Ledger
 from studies.tables import open_table
-from studies.updating import update
 from surrogate.gp.fitting.thorough import MAX_ROWS
 from surrogate.runs.experiment import Experiment
 from surrogate.runs.record import Run

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hifi.errors import InputError
-from studies.findings import FinishedJob
+from studies.findings.data import FinishedJob
 from studies.folder import layout
 from studies.folder.csvfile import meta_path
 

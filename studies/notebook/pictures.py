@@ -13,7 +13,7 @@ from hifi.errors import InputError, unknown_name
 from studies.answers.figure_options import Size, inches
 from studies.answers.maps import Map, default_map, parse_axes
 from studies.answers.plots import draw_map, picture_of
-from studies.findings import FinishedJob
+from studies.findings.data import FinishedJob
 from studies.folder.claim import stored_findings
 from studies.presentation.quantities import aims, featured, is_poor, with_measured, with_objectives
 from studies.report import charts

@@ -3,7 +3,7 @@
 from html import escape
 
 from hifi.listing import Listing, as_html
-from studies.findings import FinishedJob
+from studies.findings.data import FinishedJob
 from studies.presentation.account import describe
 from studies.presentation.parts import Part, Remark, Section
 

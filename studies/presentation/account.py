@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from hifi.display_units import DisplayUnits
-from studies.findings import Summary
+from studies.findings.data import Summary
 from studies.presentation.belief import belief_section, diagnostics_section, surrogate_section
 from studies.presentation.calibration import fit_section
 from studies.presentation.conditions import conditions_section

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from studies.findings import Candidate, Summary
+from studies.findings.data import Candidate, Summary
 from studies.presentation.design import inputs_table
 from studies.presentation.parts import Cell, Part, Remark, Row, Section, Table
 from studies.presentation.quantities import featured, ranked

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from studies.findings import Candidate
+from studies.findings.data import Candidate
 from studies.presentation.design import bound_mark, on_grid
 from studies.presentation.parts import Cell, Part, Remark, Row, Section, Table
 from studies.presentation.subject import Subject

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from studies.findings import Candidate
+from studies.findings.data import Candidate
 from studies.folder import layout
 from studies.presentation.numbers import number
 from studies.presentation.parts import Cell, Part, Remark, Row, Section, Table

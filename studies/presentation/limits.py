@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hifi.display_units import DisplayUnits
-from studies.findings import Candidate
+from studies.findings.data import Candidate
 from studies.presentation.numbers import number
 from studies.presentation.parts import Cell, Remark, Section
 from studies.presentation.quantities import display_beside, factor_of, printed

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from studies.findings import Candidate
+from studies.findings.data import Candidate
 from studies.folder import layout
 from studies.presentation.numbers import number
 from studies.presentation.parts import Cell, Remark, Row, Section, Table

@@ -9,7 +9,7 @@ from hifi import units
 from hifi.contract import Input, Model, Output, Value
 from hifi.display_units import DisplayUnits
 from hifi.registry import SYSTEMS, models_of
-from studies.findings import Summary
+from studies.findings.data import Summary
 from surrogate.design.formula import Constraint, Formula, Tree
 from surrogate.design.space import Range, Space
 from surrogate.model import Surrogate

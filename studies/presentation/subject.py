@@ -7,7 +7,7 @@ from typing import Any
 
 from hifi.contract import Value
 from hifi.display_units import DisplayUnits
-from studies.findings import Candidate, Summary
+from studies.findings.data import Candidate, Summary
 from studies.presentation import quantities
 from studies.presentation.numbers import NOT_USED, number
 from studies.presentation.parts import Cell

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hifi.profiles import Array
-from studies.findings import Summary
+from studies.findings.data import Summary
 from studies.presentation.quantities import aims, display_of, label_of, name_of, ranked, to_try
 from surrogate.design.formula import all_hold
 from surrogate.design.space import Columns

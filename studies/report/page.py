@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from studies.findings import Summary
+from studies.findings.data import Summary
 from studies.presentation.account import describe
 from studies.presentation.numbers import NOT_USED, number
 from studies.presentation.quantities import (

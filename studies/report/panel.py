@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from studies.findings import Candidate, Summary
+from studies.findings.data import Candidate, Summary
 from studies.presentation.quantities import display_beside, to_try
 from studies.report.twin import described
 from surrogate.design.formula import Constraint

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hifi.contract import CONDITIONS, Evaluation, Model
 from hifi.errors import InputError, SolverError, log
-from studies.progress import progress_bar
+from studies.progress.meter import progress_bar
 from studies.reuse.ledger import Ledger
 from surrogate.runs.record import Run
 

@@ -12,7 +12,7 @@ import studies
 import surrogate
 from hifi import InputError
 from studies.answers.maps import default_map
-from studies.checks import check
+from studies.jobs.checks import check
 
 UNIT = {"low": 0.0, "high": 1.0}
 LOADS = {"low": {"load": 0.2}, "high": {"load": 1.0}}

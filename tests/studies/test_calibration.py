@@ -13,7 +13,7 @@ import optimize
 import studies
 from hifi.errors import InputError
 from studies.definition.study import load_study
-from studies.summary import summarise
+from studies.findings.summary import summarise
 from surrogate import Experiment, Sampler
 
 TIMES = np.linspace(0.2, 5, 16)

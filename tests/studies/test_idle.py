@@ -4,7 +4,7 @@ import pytest
 
 import studies
 from studies.definition.study import load_study
-from studies.idle import idle_notes
+from studies.findings.idle import idle_notes
 from surrogate.runs.record import Run
 
 RANGES = {name: {"low": 1, "high": 2} for name in ("gap", "speed")}

@@ -40,7 +40,7 @@ def start(arguments):
     """Forked from a process that has the libraries loaded, which would otherwise take most of the time."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
-        ["pytest", "studies.cli", "studies.jobs", "optimize.loop", "studies.report.page"]
+        ["pytest", "studies.cli", "studies.jobs.searching", "optimize.loop", "studies.report.page"]
     )
     (job := context.Process(target=main, args=[arguments])).start()
     return job

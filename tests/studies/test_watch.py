@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from studies import progress, watch
+from studies.jobs import watch
+from studies.progress.meter import progress_bar
 
 
 def eventually(condition, process):
@@ -65,9 +66,9 @@ def test_a_refresh_waits_for_new_runs_and_for_the_solver_to_earn_its_cost(monkey
 
 def test_without_a_terminal_a_line_now_and_then_gives_the_time_left(monkeypatch, caplog):
     now = [0.0]
-    monkeypatch.setattr(progress.time, "monotonic", lambda: now[0])
+    monkeypatch.setattr("time.monotonic", lambda: now[0])
     caplog.set_level("INFO", "heatopt")
-    with progress.progress_bar("Solver runs", 60, start=10) as meter:
+    with progress_bar("Solver runs", 60, start=10) as meter:
         for done in range(11, 23):
             now[0] += 5
             meter(done, "best q = 3 W")

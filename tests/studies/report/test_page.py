@@ -10,7 +10,7 @@ import pytest
 
 import studies
 import surrogate
-from studies.findings import Summary
+from studies.findings.data import Summary
 from studies.report import write_report
 from surrogate.design.formula import Formula
 

@@ -15,7 +15,7 @@ import pytest
 
 import studies
 import surrogate
-from studies.findings import Summary
+from studies.findings.data import Summary
 from studies.folder.csvfile import write_rows
 from studies.report import twin, write_report
 from surrogate import Range

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import studies
-from studies.findings import Summary
+from studies.findings.data import Summary
 from studies.report import twin, write_report
 
 HOSTILE = "<img src=x onerror=alert(1)>"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import surrogate
-from studies.findings import Summary
+from studies.findings.data import Summary
 from studies.report import write_report
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from hifi.contract import Input
 from optimize.outcome import Calibration, InService, Uncertainty
 from studies.definition.study import Study
-from studies.findings import Candidate, finite_or_none
+from studies.findings.data import Candidate, finite_or_none
 from surrogate.robust import spanned
 
 

@@ -10,15 +10,15 @@ from hifi.errors import InputError, log
 from optimize.compatibility import check_features
 from optimize.outcome import Outcome
 from optimize.verdict import assess
-from studies.advice import advised, prediction_cells, write_next
-from studies.curves import solve_for_curves
 from studies.definition.study import Source, Study, load_study
+from studies.findings.curves import solve_for_curves
+from studies.findings.summary import summarise
 from studies.folder import layout
 from studies.folder.opening import folder_for, opened
 from studies.folder.publishing import publish
+from studies.jobs.advice import advised, prediction_cells, write_next
+from studies.jobs.watch import tidy, watching
 from studies.result import Result
-from studies.summary import summarise
-from studies.watch import tidy, watching
 from surrogate.adaptive import sample_until
 from surrogate.cheap_sampling import sample_both
 from surrogate.design.plans import Method, plan

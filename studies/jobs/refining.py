@@ -13,9 +13,9 @@ from hifi.errors import InputError, log
 from hifi.profiles import Array
 from optimize.model.problem import Mask
 from studies.answers.maps import Map, slice_file
-from studies.checks import solver_study, stored_in
 from studies.definition.study import Study
-from studies.progress import progress_bar
+from studies.jobs.checks import solver_study, stored_in
+from studies.progress.meter import progress_bar
 from surrogate.adaptive import first_round, next_round, solve_least_sure
 from surrogate.design.space import Columns, Design, Space
 from surrogate.learning import fit_experiment

@@ -14,7 +14,7 @@ from hifi.errors import InputError, log
 from hifi.tables import Table
 from hifi.tables.headings import fold
 from hifi.tables.numerals import Mark, is_number
-from studies.findings import Summary
+from studies.findings.data import Summary
 from studies.folder.claim import Identity, claim
 from studies.folder.publishing import conclude, provenance, with_outliers
 from studies.result import Result

@@ -7,11 +7,11 @@ from typing import Any
 
 from optimize.suggestions import Adviser, leading_run
 from studies.definition.study import Study
-from studies.findings import Summary
+from studies.findings.data import Summary
+from studies.findings.summary import summarise
 from studies.folder import layout
 from studies.folder.csvfile import as_columns, write_csv
 from studies.folder.publishing import discard, fit_surrogate, provenance_of
-from studies.summary import summarise
 from surrogate.model import Surrogate
 from surrogate.runs.experiment import Experiment
 from surrogate.runs.record import Prediction, Run

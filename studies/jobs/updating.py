@@ -8,12 +8,12 @@ from optimize.model.history import History
 from optimize.model.problem import Problem
 from optimize.outcome import Outcome
 from optimize.verdict import assess
-from studies.advice import advised
 from studies.definition.study import Study
-from studies.findings import Summary
+from studies.findings.data import Summary
+from studies.findings.summary import candidate, summarise
 from studies.folder.publishing import publish
+from studies.jobs.advice import advised
 from studies.result import Result
-from studies.summary import candidate, summarise
 from surrogate.runs.experiment import Experiment
 
 

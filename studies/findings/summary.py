@@ -11,8 +11,8 @@ from optimize.goal import Goal
 from optimize.outcome import Outcome
 from studies.definition.limit_notes import limit_notes
 from studies.definition.study import Study
-from studies.findings import Candidate, Summary, finite_or_none
-from studies.whole_design import calibrated, in_service, residual_rows
+from studies.findings.data import Candidate, Summary, finite_or_none
+from studies.findings.whole_design import calibrated, in_service, residual_rows
 from surrogate.runs.experiment import Experiment
 from surrogate.runs.record import Run
 

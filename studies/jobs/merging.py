@@ -16,11 +16,11 @@ from studies.definition.study import Source, Study, load_study
 from studies.folder import layout
 from studies.folder.claim import Identity
 from studies.folder.opening import identity_of, notes_of, opened, study_in, told_units
+from studies.jobs.updating import update
 from studies.result import Result
 from studies.reuse.carrying_over import carried_over, refuse_pooling, say_what_changed
 from studies.reuse.earlier_releases import upgraded
 from studies.reuse.ledger import Ledger
-from studies.updating import update
 from surrogate.runs.experiment import Experiment
 from surrogate.runs.record import Run
 from surrogate.runs.store import Store

@@ -6,8 +6,8 @@ from typing import Any
 from optimize.decisions.options import Decisions, Option
 from optimize.verdict import ranking_of
 from studies.definition.study import Study
-from studies.findings import Candidate, Summary, finite_or_none
-from studies.summary import candidate
+from studies.findings.data import Candidate, Summary, finite_or_none
+from studies.findings.summary import candidate
 from surrogate.design.formula import Constraint
 from surrogate.model import Surrogate
 from surrogate.runs.experiment import Experiment

@@ -16,12 +16,12 @@ from optimize.outcome import Outcome
 from optimize.verdict import assess
 from studies.answers.maps import Map
 from studies.definition.study import Study
+from studies.findings.summary import candidate, summarise
 from studies.folder import layout
 from studies.folder.claim import stored_findings
 from studies.folder.opening import opened, study_in
 from studies.folder.publishing import publish, write_evaluations
-from studies.progress import progress_bar
-from studies.summary import candidate, summarise
+from studies.progress.meter import progress_bar
 from surrogate.curves.answer import CurveAnswer
 from surrogate.curves.learning import predates
 from surrogate.design.space import Columns, Design

@@ -14,12 +14,12 @@ from hifi.errors import HeatoptError, log
 from optimize.outcome import Outcome
 from optimize.verdict import assess
 from studies.definition.study import Study
-from studies.findings import Summary
+from studies.findings.data import Summary
+from studies.findings.idle import idle_notes
+from studies.findings.summary import summarise
 from studies.folder.claim import stored_findings
 from studies.folder.publishing import publish, write_evaluations, write_findings
-from studies.idle import idle_notes
-from studies.progress import Meter, progress_bar
-from studies.summary import summarise
+from studies.progress.meter import Meter, progress_bar
 from surrogate.gp.fitting.thorough import MIN_ROWS
 from surrogate.model import Surrogate
 from surrogate.runs.experiment import Experiment

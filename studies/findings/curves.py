@@ -7,7 +7,7 @@ from dataclasses import replace
 from hifi.adapters.function import how_to_declare
 from hifi.curves import CurveOutput, no_curve
 from hifi.errors import log
-from studies.progress import progress_bar
+from studies.progress.meter import progress_bar
 from surrogate.curves.learning import curves_in, fault_of, learn_curve, predates
 from surrogate.curves.predictor import CurveSurrogate
 from surrogate.design.space import Design

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from hifi.errors import log
-from studies.cell_bar import CellBar
+from studies.progress.cell_bar import CellBar
 
 _LEAST_PAUSE, _LONGEST_PAUSE = 3.0, 60.0
 """Seconds between two lines. Within these, there is a line for each tenth of the way."""
