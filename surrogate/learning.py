@@ -263,11 +263,8 @@ def _learn(
 def _box(space: Space, centre: Design) -> Array:
     """Two opposite corners of the region round a design, with its own choices, encoded."""
     reach = np.outer([-NEAR, NEAR], ~space.categorical)
-    corners, plain = (
-        np.clip(space.to_unit(space.columns([centre])) + reach, 0, 1),
-        replace(space, conditions={}),
-    )
-    return plain.encode(plain.from_unit(corners))
+    corners = np.clip(space.to_unit(space.columns([centre])) + reach, 0, 1)
+    return space.unconditional.encode(space.unconditional.from_unit(corners))
 
 
 def _middle(support: Support) -> Design:
@@ -276,7 +273,7 @@ def _middle(support: Support) -> Design:
     for index in np.flatnonzero(support.space.categorical):
         values, counts = np.unique(support.successes[:, index], return_counts=True)
         centre[index] = values[counts.argmax()]
-    return replace(support.space, conditions={}).designs(centre[None])[0]
+    return support.space.unconditional.designs(centre[None])[0]
 
 
 def _log_spaced(values: Array) -> bool:

@@ -10,9 +10,8 @@ import numpy as np
 from hifi.contract import Value
 from hifi.profiles import Array
 from optimize.decisions.prices import Limit, prices
-from optimize.model.posterior import RunPosterior
+from optimize.model.posterior import Posterior, RunPosterior
 from optimize.model.problem import Mask, Problem
-from optimize.objectives.cases import first_of
 from optimize.objectives.ranking import Ranking
 from optimize.objectives.robust import Robust
 from optimize.outcome import on_bounds
@@ -50,8 +49,9 @@ class Decisions:
         for name, side in on_bounds(problem.space, Run(self.best)).items():
             if isinstance(variable := problem.space.variables[name], Range):
                 limits.append(Limit.of_bound(name, variable, side))
-        posterior = replace(objective.posterior(self._of_runs), problem=problem).refined_at(self._point)
-        found, priced = prices(posterior, self._point, limits), []
+        if not limits:
+            return []
+        found, priced = prices(self._of_designs.refined_at(self._point), self._point, limits), []
         for limit in (limit for limit in limits if limit.constraint.text in found):
             band = np.array(found[limit.constraint.text])
             if isinstance(objective, Robust):
@@ -105,6 +105,10 @@ class Decisions:
         saved = SavedPosterior.of(self.ranking.objective.runs, self.model)
         return replace(saved, grid_errors=self.ranking.model.grid_errors).cautious()
 
+    @cached_property
+    def _of_designs(self) -> Posterior:
+        return replace(self.ranking.objective.posterior(self._of_runs), problem=self._problem)
+
     @property
     def _scale(self) -> float:
         return self.ranking.history.scale
@@ -125,14 +129,11 @@ class Decisions:
     def _predicted(self, axis: int, position: float) -> Option | None:
         """The surrogate's best design that has this position on an axis, and is likely to be feasible."""
         objective, space = self.ranking.objective, self._problem.space
-        posterior = replace(objective.posterior(self._of_runs), problem=self._problem)
-        runs = objective.places([first_of(trial) for trial in self.ranking.trials])
-        found = thorough_optimum(
-            posterior, np.vstack([self._point, runs]), self.rng, REGION.caution, {axis: position}
-        )
+        known = np.vstack([self._point, self.ranking.history.points])
+        found = thorough_optimum(self._of_designs, known, self.rng, REGION.caution, {axis: position})
         if not found.is_feasible:
             return None
         design = objective.in_case(space.designs(found.point[None])[0], objective.names[0])
-        known = self.model.means(self.model.space.columns([design]), self.model.predictors)
-        outputs = {name: known[name].item() for name in self.model.predictors}
+        means = self.model.means(self.model.space.columns([design]), self.model.predictors)
+        outputs = {name: means[name].item() for name in self.model.predictors}
         return Option(Run(objective.space.inputs(design), outputs), found.loss)

@@ -8,7 +8,6 @@ import numpy as np
 
 from hifi.profiles import Array
 from optimize.model.posterior import Posterior
-from optimize.model.problem import Criterion
 from optimize.policy.descent import Optimum, descend
 from optimize.policy.settings import DECISION, REGION
 from surrogate.design.formula import Constraint, Formula
@@ -45,7 +44,7 @@ def prices(posterior: Posterior, best: Array, limits: Sequence[Limit]) -> dict[s
     The posterior's optimum is found again with each limit moved: a little for the value, and further for
     the interval, which so holds both the price's drift and the posterior's doubt.
     """
-    if not limits or not (origin := _optimum(posterior, best)):
+    if not (origin := _optimum(posterior, best)):
         return {}
     study, found = _Sensitivity(posterior, origin), {}
     for limit in limits:
@@ -84,7 +83,8 @@ class _Sensitivity:
         marginals = self.posterior.at(np.array([self.origin.point, end]))
         terms = [marginals.moments(self.posterior.problem.losses[0]).deviation]
         terms += [
-            price * marginals.moments(self._criterion(item)).deviation for item, price in multipliers.items()
+            price * marginals.moments(self.posterior.problem.excess_of(item)).deviation
+            for item, price in multipliers.items()
         ]
         return float(np.linalg.norm(terms))
 
@@ -97,11 +97,7 @@ class _Sensitivity:
         return float(np.linalg.norm(np.nan_to_num(excess[1:] - excess[0]))) / step
 
     def _excess(self, constraint: Constraint, points: Array) -> Array:
-        return self.posterior.at(points).median(self._criterion(constraint))
-
-    def _criterion(self, constraint: Constraint) -> Criterion:
-        outputs = self.posterior.problem.outputs
-        return Criterion(constraint.excess, tuple(name for name in outputs if name in constraint.names))
+        return self.posterior.at(points).median(self.posterior.problem.excess_of(constraint))
 
 
 def _optimum(posterior: Posterior, start: Array) -> Optimum | None:

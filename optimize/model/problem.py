@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from hifi.profiles import Array
 from optimize.goal import Goal
-from surrogate.design.formula import EQUAL_WITHIN
+from surrogate.design.formula import EQUAL_WITHIN, Constraint
 from surrogate.design.plans import is_thin, within_limits
 from surrogate.design.space import Choice, Columns, Range, Space
 
@@ -69,7 +69,10 @@ class Problem:
     @cached_property
     def excesses(self) -> list[Criterion]:
         """The violations again, but signed for an equality, which wants zero."""
-        return [Criterion(item.excess, self._among(item.names)) for item in self.goal.constraints]
+        return list(map(self.excess_of, self.goal.constraints))
+
+    def excess_of(self, constraint: Constraint) -> Criterion:
+        return Criterion(constraint.excess, self._among(constraint.names))
 
     @cached_property
     def levels(self) -> NDArray[np.int64]:
@@ -81,7 +84,7 @@ class Problem:
     @cached_property
     def extremes(self) -> Array:
         """The least and the greatest position of a design on each axis, as two columns (inputs, 1)."""
-        space = replace(self.space, conditions={})
+        space = self.space.unconditional
         return space.snap(np.outer([0.0, 1.0], np.ones(space.dimension)))[:, :, None]
 
     @cached_property

@@ -104,7 +104,7 @@ class Subject:
         space = self.study.space
         centre = np.where(space.categorical, 0.0, 0.5)[None]
         keeps_limits = space.allows(space.from_unit(centre)).all()
-        unconditional = replace(space, conditions={})
+        unconditional = space.unconditional
         design = (unconditional.designs(centre) if given or keeps_limits else plan(space, 1))[0]
         design = {**design, **space.service.circumstances}
         return {name: value for name, value in design.items() if name not in given}

@@ -9,8 +9,8 @@ from typer import Argument, Exit, Option
 
 import studies
 from hifi import units
-from hifi.errors import log
 from studies.cli import options
+from studies.cli.signals import resumable
 
 if TYPE_CHECKING:
     from studies.result import Result
@@ -88,10 +88,7 @@ def merge(
 def _report(job: Callable[[], "Result"], as_json: bool) -> "Result":
     from studies.cli.verdict import print_result
 
-    try:
+    with resumable():
         result = job()
-    except KeyboardInterrupt:
-        log.info("Stopped. Every finished run is kept; the same command resumes.")
-        raise
     print_result(result, as_json)
     return result

@@ -8,6 +8,7 @@ from optimize.outcome import Calibration, InService, Uncertainty
 from studies.definition.study import Study
 from studies.findings.data import Candidate, finite_or_none
 from surrogate.robust import spanned
+from surrogate.trust import with_bounds
 
 
 def in_service(study: Study, design: Candidate, found: InService, cases: dict[str, Candidate]) -> Candidate:
@@ -16,7 +17,7 @@ def in_service(study: Study, design: Candidate, found: InService, cases: dict[st
     goal, service = study.goal, study.space.service
     known: dict[str, Any] = {**study.space.defaults, **study.space.at_rest(design.inputs)}
     for name, band in found.statistics.items():
-        known |= zip((name, f"{name}_lower", f"{name}_upper"), band, strict=True)
+        known |= zip(with_bounds(name), band, strict=True)
     shown: dict[str, Any] = {
         name: band for name, band in found.statistics.items() if goal.statistics[name].case != ""
     }

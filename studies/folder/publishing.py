@@ -95,8 +95,9 @@ def publish(
 
 
 def fit_surrogate(study: Study, experiment: Experiment, best: Mapping[str, Value] | None) -> Surrogate:
+    best = best and study.space.at_rest(best)
     options: dict[str, Any] = {
-        "focus": {name: study.space.at_rest(best)[name] for name in study.space.variables} if best else None,
+        "focus": {name: best[name] for name in study.space.variables} if best else None,
         "keep_outliers": experiment.keep_outliers,
         "seed": study.settings.seed,
     }

@@ -28,6 +28,7 @@ from surrogate.design.space import Columns, Design
 from surrogate.model import Surrogate
 from surrogate.runs.experiment import Experiment
 from surrogate.runs.record import Prediction, Run
+from surrogate.trust import with_bounds
 
 _REPEATABLE = 1e-6
 
@@ -123,7 +124,7 @@ def check_map(
 
 
 def _predictions(known: Columns, names: Sequence[str]) -> list[dict[str, Prediction]]:
-    bands = np.array([[known[name + end] for end in ("", "_lower", "_upper")] for name in names])
+    bands = np.array([[known[key] for key in with_bounds(name)] for name in names])
     return [
         {name: Prediction(*band) for name, band in zip(names, row, strict=True)}
         for row in bands.transpose(2, 0, 1).tolist()

@@ -84,7 +84,7 @@ def ask(
         asked = [
             {
                 "run": run.number,
-                **loaded.space.with_case(loaded.space.shown(run.inputs)),
+                **loaded.space.with_case(run.inputs),
                 **({"folder": run.folder} if run.folder else {}),
             }
             for run in runs

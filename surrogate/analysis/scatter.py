@@ -16,6 +16,7 @@ from surrogate.design.service import Case, Scatter, Service
 from surrogate.design.space import Columns, Range
 from surrogate.model import Surrogate
 from surrogate.robust import spanned
+from surrogate.trust import with_bounds
 
 _PARTS = 2**13
 
@@ -34,11 +35,11 @@ def scatter(
     found: dict[str, Any] = {}
     for name, statistic in robust.statistics.items():
         ends = thorough(statistic, service, design, model.band)[0]
-        found |= zip((name, f"{name}_lower", f"{name}_upper"), ends, strict=True)
+        found |= zip(with_bounds(name), ends, strict=True)
     known = model.intervals(nominal) | found
     for name, formula in robust.columns.items():
         if outputs is None or name in outputs:
-            found |= zip((name, f"{name}_lower", f"{name}_upper"), spanned(formula, known), strict=True)
+            found |= zip(with_bounds(name), spanned(formula, known), strict=True)
     if model.requirements:
         found["feasible"] = model.feasible(known)
     if service.scatter:

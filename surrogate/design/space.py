@@ -97,6 +97,11 @@ class Space:
         return replace(self, variables={**self.variables, **numbers}, baseline=None)
 
     @cached_property
+    def unconditional(self) -> "Space":
+        """The same space, with no input ever idle."""
+        return replace(self, conditions={})
+
+    @cached_property
     def nominal(self) -> "Space":
         """The inputs that a designer chooses, in the circumstances of the first case."""
         held = self.service.circumstances
